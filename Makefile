@@ -2,7 +2,9 @@
 # packaging in packaging/packaging.mk.
 VERSION := 1.0.0
 BUILD ?= build
-FOLDERS := base server formats snapshot backup restore verify cli
+# From the top down: each uses only those after it (docs/architecture.md).
+FOLDERS := cli verify recovery backup restore/dump restore snapshot repository \
+           formats/dump formats/set formats/rows formats/binlog server schema sql base
 
 # Set these two to build against a client library that is not the system's.
 MYSQL_CFLAGS ?= $(shell pkg-config --cflags libmariadb 2>/dev/null \
@@ -36,7 +38,7 @@ $(BUILD)/snapdump: $(BUILD)/cli/main.o $(BUILD)/libsnapdump.a
 
 $(BUILD)/libsnapdump.a: $(filter-out $(BUILD)/cli/main.o,$(OBJECTS))
 	@rm -f $@
-	$(AR) rcs $@ $^
+	$(AR) qcs $@ $^
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)

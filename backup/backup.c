@@ -4,12 +4,12 @@
 
 #include "backup/copy.h"
 #include "backup/describe.h"
-#include "backup/freshness.h"
+#include "backup/replica_lag.h"
 #include "backup/rights.h"
 #include "base/clock.h"
 #include "base/label.h"
 #include "server/catalog_reader.h"
-#include "snapshot/quiet.h"
+#include "snapshot/blockers.h"
 
 struct run {
     const struct backup_options *options;

@@ -3,7 +3,7 @@
 #ifndef BACKUP_BACKUP_H
 #define BACKUP_BACKUP_H
 
-#include "formats/sink.h"
+#include "formats/set/sink.h"
 #include "snapshot/snapshot.h"
 
 enum {

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "backup/range.h"
-#include "formats/column_sql.h"
+#include "formats/rows/column_sql.h"
 
 /* A table's ranges, linked in key order. */
 struct piece {

@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "backup/key_sql.h"
-#include "formats/account_text.h"
-#include "formats/lossy_text.h"
-#include "formats/omissions.h"
-#include "formats/table_definition.h"
+#include "schema/lossy_text.h"
+#include "schema/omissions.h"
+#include "schema/table_definition.h"
 #include "server/catalog_reader.h"
+#include "sql/account_text.h"
 
 /* In MariaDB, InnoDB too misorders a CHAR under the NO PAD collations that came from MySQL. */
 static bool has_misordered_key(const struct table *table)

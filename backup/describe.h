@@ -3,7 +3,7 @@
 #define BACKUP_DESCRIBE_H
 
 #include "base/catalog.h"
-#include "formats/manifest.h"
+#include "formats/set/manifest.h"
 #include "server/server.h"
 #include "snapshot/snapshot.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/quote.h"
-#include "formats/digest.h"
+#include "formats/rows/digest.h"
 
 enum {
     SQL_PER_PATH = 48,

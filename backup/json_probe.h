@@ -9,7 +9,7 @@
 
 #include <jansson.h>
 
-#include "formats/json_typed.h"
+#include "formats/rows/json_typed.h"
 
 /* Starts as {0} with the first three set; released by json_probe_free. */
 struct json_probe {

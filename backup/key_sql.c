@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/quote.h"
-#include "formats/column_sql.h"
-#include "formats/rows.h"
+#include "formats/rows/column_sql.h"
+#include "formats/rows/rows.h"
 
 void key_set(struct key *key, const struct table *table, struct text encoded)
 {

@@ -2,7 +2,7 @@
 
 #include "backup/row_source.h"
 #include "backup/split.h"
-#include "formats/rows.h"
+#include "formats/rows/rows.h"
 #include "snapshot/snapshot.h"
 
 enum {

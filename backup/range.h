@@ -9,7 +9,7 @@
 
 #include "backup/key_sql.h"
 #include "backup/throttle.h"
-#include "formats/sink.h"
+#include "formats/set/sink.h"
 
 #define RANGE_HINT "run CHECK TABLE; --table-where DATABASE.TABLE=TRUE reads it in one scan"
 

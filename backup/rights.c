@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "formats/grants.h"
 #include "server/catalog_reader.h"
 #include "snapshot/coordinates.h"
+#include "sql/grants.h"
 
 struct audit {
     const struct server *server;

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "formats/column_sql.h"
-#include "formats/rows.h"
+#include "formats/rows/column_sql.h"
+#include "formats/rows/rows.h"
 
 enum {
     SAMPLE_ROWS = 32,

@@ -1,8 +1,8 @@
 #include "backup/split.h"
 
 #include "backup/midpoint.h"
-#include "formats/column_sql.h"
-#include "formats/rows.h"
+#include "formats/rows/column_sql.h"
+#include "formats/rows/rows.h"
 
 enum {
     LEAST_STEPS_TO_SPLIT = 2

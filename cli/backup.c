@@ -7,7 +7,7 @@
 #include "cli/repo_commands.h"
 #include "cli/selecting.h"
 #include "cli/summary.h"
-#include "formats/set_writer.h"
+#include "formats/set/writer.h"
 
 bool backup_into(struct invocation *invocation, const struct server *server,
                  const struct selection *selection, struct sink *sink, struct manifest *manifest,

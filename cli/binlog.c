@@ -1,7 +1,7 @@
 /* binlog: archives a server's binlogs in a repository. */
 #include <inttypes.h>
 
-#include "backup/archive.h"
+#include "backup/binlog_archiver.h"
 #include "base/moment.h"
 #include "cli/command.h"
 #include "cli/metrics.h"

@@ -4,8 +4,8 @@
 #include "base/label.h"
 #include "cli/command.h"
 #include "cli/repo_commands.h"
-#include "cli/source.h"
 #include "cli/summary.h"
+#include "repository/source.h"
 #include "verify/offline.h"
 
 static void print_coordinates(struct invocation *invocation, const struct coordinates *coordinates)

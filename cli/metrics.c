@@ -9,7 +9,7 @@
 #include "base/file.h"
 #include "base/moment.h"
 #include "cli/command.h"
-#include "formats/repository.h"
+#include "repository/repository.h"
 
 enum {
     LARGEST_FILE = 16 * 1024 * 1024

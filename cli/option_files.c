@@ -10,8 +10,8 @@
 #include "base/file.h"
 #include "cli/arguments.h"
 #include "cli/option_line.h"
-#include "formats/dump_input.h"
-#include "formats/sql_token.h"
+#include "formats/dump/input.h"
+#include "sql/token.h"
 
 enum {
     DEEPEST_INCLUDE = 10,

@@ -4,7 +4,7 @@
 #include "base/label.h"
 #include "cli/command.h"
 #include "cli/repo_report.h"
-#include "formats/pruning.h"
+#include "repository/pruning.h"
 
 static json_t *report_kept(struct invocation *invocation, const char *name,
                            const struct pruned_set *set)

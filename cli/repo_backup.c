@@ -2,12 +2,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "backup/archive_copy.h"
+#include "backup/binlog_copy.h"
 #include "base/moment.h"
 #include "cli/backup.h"
 #include "cli/repo_commands.h"
 #include "cli/repo_report.h"
-#include "formats/set_writer.h"
+#include "formats/set/writer.h"
 
 /* A binlog is known by the second in which it was begun. A reset starts again with number 1, and
  * must not get the same second as the one before it. */

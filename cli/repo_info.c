@@ -6,7 +6,7 @@
 #include "cli/repo_commands.h"
 #include "cli/repo_report.h"
 #include "cli/repo_statements.h"
-#include "formats/instant_json.h"
+#include "formats/set/instant_json.h"
 
 static json_t *describe_set(struct invocation *invocation, const struct repository_set *set)
 {

@@ -3,7 +3,7 @@
 #define CLI_REPO_REPORT_H
 
 #include "cli/invocation.h"
-#include "formats/timeline.h"
+#include "repository/timeline.h"
 
 /* Sets "repository" in the result: its path, sizes, and how far it can restore. */
 void repo_report(struct invocation *invocation, const struct repository *repository);

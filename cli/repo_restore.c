@@ -7,7 +7,7 @@
 #include "cli/repo_report.h"
 #include "cli/repo_statements.h"
 #include "cli/restore.h"
-#include "restore/replay.h"
+#include "recovery/replay.h"
 
 struct recovery {
     struct invocation *invocation;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/moment.h"
-#include "formats/binlog_survey.h"
+#include "repository/binlog_survey.h"
 
 bool repo_read_time(struct invocation *invocation, const char *option, const char *text,
                     int64_t *moment, struct error *error)

@@ -3,7 +3,7 @@
 #define CLI_REPO_STATEMENTS_H
 
 #include "cli/invocation.h"
-#include "formats/repository.h"
+#include "repository/repository.h"
 
 bool repo_statements(struct invocation *invocation, const struct repository *repository,
                      struct error *error);

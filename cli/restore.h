@@ -3,7 +3,7 @@
 #define CLI_RESTORE_H
 
 #include "cli/invocation.h"
-#include "cli/source.h"
+#include "repository/source.h"
 
 /* Restores an open set or stream, does what --verify asks, and reports it. `options` are those of
  * settings_restore, or derived from them; their hook runs after the comparison. */

@@ -5,7 +5,7 @@
 
 #include "base/clock.h"
 #include "base/label.h"
-#include "restore/dump.h"
+#include "restore/dump/restore.h"
 
 static bool check_options(const struct settings *settings, struct error *error)
 {

@@ -2,7 +2,7 @@
 
 #include <sched.h>
 
-#include "formats/set_writer.h"
+#include "formats/set/writer.h"
 
 /* More would take a large server from its application without being asked. */
 enum {

@@ -1,10 +1,10 @@
 /* `sql`: a set or a stream as one SQL dump. */
 #include "cli/command.h"
-#include "cli/source.h"
 #include "cli/sql_output.h"
 #include "cli/summary.h"
-#include "formats/set_check.h"
-#include "formats/set_feed.h"
+#include "formats/set/check.h"
+#include "formats/set/feed.h"
+#include "repository/source.h"
 
 static bool choose_contents(struct invocation *invocation, struct source *source,
                             struct error *error)

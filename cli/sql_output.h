@@ -4,7 +4,7 @@
 #define CLI_SQL_OUTPUT_H
 
 #include "cli/invocation.h"
-#include "formats/sql_writer.h"
+#include "formats/dump/writer.h"
 
 struct sql_output {
     struct sink *sink;

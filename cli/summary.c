@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/label.h"
-#include "formats/instant_json.h"
+#include "formats/set/instant_json.h"
 
 json_t *summary_to_json(const struct manifest *manifest)
 {

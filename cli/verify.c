@@ -5,7 +5,7 @@
 #include "cli/command.h"
 #include "cli/repo_commands.h"
 #include "cli/summary.h"
-#include "formats/set_check.h"
+#include "formats/set/check.h"
 #include "verify/against.h"
 #include "verify/offline.h"
 

@@ -3,7 +3,7 @@
 #define CLI_VERIFY_H
 
 #include "cli/invocation.h"
-#include "cli/source.h"
+#include "repository/source.h"
 
 /* Checks an open set or stream, does what --against or --drill asks, and reports it. */
 bool verify_source(struct invocation *invocation, struct source *source, struct error *error);

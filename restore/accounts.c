@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "formats/account_text.h"
 #include "server/catalog_reader.h"
+#include "sql/account_text.h"
 
 static bool has_accounts(const struct catalog *catalog)
 {

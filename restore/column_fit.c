@@ -1,8 +1,8 @@
 #include "restore/column_fit.h"
 
-#include "formats/collation.h"
-#include "formats/column_type.h"
-#include "formats/table_syntax.h"
+#include "sql/collation.h"
+#include "sql/column_type.h"
+#include "sql/table_syntax.h"
 
 struct side {
     struct table_syntax *table;

@@ -1,6 +1,6 @@
 #include "restore/compare.h"
 
-#include "formats/lossy_text.h"
+#include "schema/lossy_text.h"
 #include "server/catalog_reader.h"
 
 /* Events are still disabled, and so differ by design. */

@@ -4,11 +4,11 @@
 #include <string.h>
 #include <strings.h>
 
-#include "formats/portability.h"
 #include "restore/accounts.h"
 #include "restore/objects.h"
 #include "restore/preflight.h"
 #include "restore/privileges.h"
+#include "schema/portability.h"
 
 static bool list_names(struct connection *connection, const char *sql, struct strings *names,
                        struct error *error)

@@ -1,9 +1,9 @@
 /* The part of preflight.h for --data-only, which fills tables that it did not create and must leave
  * every definition as it found it. */
-#include "formats/lossy_text.h"
-#include "formats/trigger_order.h"
 #include "restore/column_fit.h"
 #include "restore/preflight.h"
+#include "schema/lossy_text.h"
+#include "schema/trigger_order.h"
 #include "server/catalog_reader.h"
 
 static bool check_types(const struct plan *plan, const struct table *table,

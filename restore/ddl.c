@@ -1,8 +1,8 @@
 #include "restore/ddl.h"
 
-#include "formats/column_sql.h"
-#include "formats/table_syntax.h"
+#include "formats/rows/column_sql.h"
 #include "restore/objects.h"
+#include "sql/table_syntax.h"
 
 enum {
     DEADLOCK_TRIES = 20,

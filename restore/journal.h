@@ -4,7 +4,7 @@
 #ifndef RESTORE_JOURNAL_H
 #define RESTORE_JOURNAL_H
 
-#include "formats/digest.h"
+#include "formats/rows/digest.h"
 #include "restore/target.h"
 
 #define JOURNAL_TABLE "_snapdump_restore"

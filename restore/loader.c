@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "formats/column_sql.h"
-#include "formats/json_typed.h"
-#include "formats/rows.h"
+#include "formats/rows/column_sql.h"
+#include "formats/rows/json_typed.h"
+#include "formats/rows/rows.h"
 
 enum {
     CHUNK_TRIES = 10,

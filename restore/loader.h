@@ -3,7 +3,7 @@
 #ifndef RESTORE_LOADER_H
 #define RESTORE_LOADER_H
 
-#include "formats/insert_sql.h"
+#include "formats/rows/insert_sql.h"
 #include "restore/plan.h"
 
 /* Starts as {0} with the first two set; released by loader_free. */

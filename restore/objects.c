@@ -1,9 +1,9 @@
 #include "restore/objects.h"
 
-#include "formats/column_sql.h"
-#include "formats/object_text.h"
-#include "formats/portability.h"
+#include "formats/rows/column_sql.h"
 #include "restore/accounts.h"
+#include "schema/object_text.h"
+#include "schema/portability.h"
 
 bool objects_drop(const struct plan *plan, struct connection *connection, enum object_kind kind,
                   const char *database, const char *name, struct error *error)

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "formats/omissions.h"
+#include "schema/omissions.h"
 
 /* Below this, an ALTER TABLE costs more than loading with the indexes in place. */
 enum {

@@ -4,11 +4,11 @@
 
 #include <stdatomic.h>
 
-#include "formats/definition_compare.h"
-#include "formats/table_definition.h"
 #include "restore/journal.h"
 #include "restore/restore.h"
 #include "restore/target.h"
+#include "schema/definition_compare.h"
+#include "schema/table_definition.h"
 
 struct table_plan {
     const struct table *table;

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
-#include "formats/grants.h"
-#include "formats/object_syntax.h"
 #include "restore/objects.h"
+#include "sql/grants.h"
+#include "sql/object_syntax.h"
 
 struct standing {
     char *account;

@@ -1,6 +1,6 @@
 #include "restore/replica.h"
 
-#include "formats/change_source.h"
+#include "sql/change_source.h"
 
 /* A backup of a replica seeds a sibling: it follows the same sources. Otherwise it follows the
  * server that was backed up. Gives NULL if the target is to go by file positions. */

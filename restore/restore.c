@@ -1,14 +1,14 @@
 #include "restore/restore.h"
 
 #include "base/label.h"
-#include "formats/object_order.h"
-#include "formats/set_check.h"
+#include "formats/set/check.h"
 #include "restore/compare.h"
 #include "restore/loader.h"
 #include "restore/objects.h"
 #include "restore/preflight.h"
 #include "restore/replica.h"
 #include "restore/tables.h"
+#include "schema/object_order.h"
 
 /* Two runs may share a journal only if they restore the same things to the same names. */
 static void name_journal(struct plan *plan)

@@ -3,8 +3,8 @@
 #ifndef RESTORE_RESTORE_H
 #define RESTORE_RESTORE_H
 
-#include "formats/catalog_rewrite.h"
-#include "formats/stream_reader.h"
+#include "formats/set/stream_reader.h"
+#include "schema/catalog_rewrite.h"
 #include "server/server.h"
 
 enum load_method {

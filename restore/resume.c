@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "formats/column_sql.h"
+#include "formats/rows/column_sql.h"
 #include "restore/ddl.h"
 
 static bool count_rows(struct connection *connection, const struct table *table, uint64_t *rows,

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "formats/column_sql.h"
+#include "formats/rows/column_sql.h"
 
 static const struct setting required_settings[] = {
     {"foreign_key_checks", "0"},

@@ -4,9 +4,9 @@
 
 #include "base/clock.h"
 #include "snapshot/coordinates.h"
-#include "snapshot/doubt.h"
+#include "snapshot/inexact_position.h"
 #include "snapshot/stability.h"
-#include "snapshot/watch.h"
+#include "snapshot/watchdog.h"
 
 enum {
     PROOF_TRIES = 200,

@@ -7,10 +7,10 @@
 #include "base/label.h"
 #include "server/catalog_reader.h"
 #include "snapshot/barrier.h"
-#include "snapshot/held.h"
-#include "snapshot/quiet.h"
+#include "snapshot/blockers.h"
+#include "snapshot/open_tables.h"
 #include "snapshot/stability.h"
-#include "snapshot/watch.h"
+#include "snapshot/watchdog.h"
 
 /* Every holder opens every locked table, so more than one pays only for few and large tables. */
 enum {

@@ -8,13 +8,15 @@ JOBS ?= $(shell nproc)
 FUZZ_SECONDS ?= 10
 
 chosen = $(if $(ONLY),$(filter $(foreach name,$(ONLY),%/$(name)_$(1).c),$(2)),$(2))
-programs = $(patsubst %.c,$(BUILD)/%,$(call chosen,$(1),$(wildcard tests/$(2)/*_$(1).c)))
+TEST_FOLDERS := $(patsubst %/,%,$(wildcard tests/*/)) $(addprefix tests/unit/,$(FOLDERS))
+TEST_SOURCES := $(wildcard $(addsuffix /*.c,$(TEST_FOLDERS)))
+sources = $(filter %_$(1).c,$(filter tests/$(2)/%,$(TEST_SOURCES)))
+programs = $(patsubst %.c,$(BUILD)/%,$(call chosen,$(1),$(call sources,$(1),$(2))))
 UNIT_TESTS := $(call programs,test,unit)
 INTEGRATION_TESTS := $(call programs,test,integration)
 FUZZERS := $(call programs,fuzz,fuzz)
 BENCH_TOOLS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
-TEST_SOURCES := $(wildcard tests/*/*.c)
-SUPPORT_SOURCES := $(filter-out %_test.c,$(wildcard tests/harness/*.c tests/unit/*.c tests/integration/*.c))
+SUPPORT_SOURCES := $(filter-out %_test.c,$(filter tests/harness/% tests/unit/% tests/integration/%,$(TEST_SOURCES)))
 
 SUBMAKE = $(MAKE) --no-print-directory
 # Under `make -j` the caller's own job count holds.
@@ -129,7 +131,7 @@ fuzz-run: $(FUZZERS:%=%.run)
 
 # Lint. FILES="a.c b.h" narrows lint-format and lint-tidy.
 
-FILES ?= $(wildcard $(addsuffix /*.[ch],$(FOLDERS) packaging tests/*))
+FILES ?= $(wildcard $(addsuffix /*.[ch],$(FOLDERS) packaging $(TEST_FOLDERS)))
 SCRIPTS = $(shell grep -rlIE '^.!/(usr/)?bin/(env )?(ba)?sh' $(wildcard .ci tests packaging))
 
 lint: lint-format lint-scripts lint-includes lint-warnings lint-tidy
@@ -141,7 +143,7 @@ lint-scripts:
 	@shellcheck -x $(SCRIPTS)
 
 lint-includes:
-	@tests/scripts/check-includes
+	@tests/scripts/check-includes $(FOLDERS)
 
 lint-warnings:
 	@$(SUBMAKE) -s $(PARALLEL) BUILD=$(BUILD)/lint EXTRA_FLAGS=-Werror \

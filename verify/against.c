@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "backup/range.h"
-#include "formats/definition_compare.h"
-#include "formats/trigger_order.h"
+#include "schema/definition_compare.h"
+#include "schema/trigger_order.h"
 
 enum {
     RETRIES = 3,

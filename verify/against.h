@@ -3,7 +3,7 @@
 #define VERIFY_AGAINST_H
 
 #include "backup/backup.h"
-#include "formats/set_reader.h"
+#include "formats/set/reader.h"
 
 struct against_request {
     const struct manifest *manifest;

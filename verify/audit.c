@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "formats/table_definition.h"
+#include "schema/table_definition.h"
 
 enum {
     MOST_SHOWN = 100

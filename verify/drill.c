@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "base/label.h"
-#include "formats/sql_statement.h"
+#include "sql/statement.h"
 #include "verify/against.h"
 
 struct drill {

@@ -2,9 +2,9 @@
 #ifndef VERIFY_DRILL_SERVER_H
 #define VERIFY_DRILL_SERVER_H
 
-#include "formats/manifest.h"
+#include "formats/set/manifest.h"
 #include "server/server.h"
-#include "verify/workroom.h"
+#include "verify/temp_folder.h"
 
 /* All is borrowed. */
 struct drill_server_options {

@@ -1,6 +1,6 @@
 #include "verify/offline.h"
 
-#include "formats/set_check.h"
+#include "formats/set/check.h"
 
 static bool note_damage(struct strings *problems, const struct error *error)
 {

@@ -2,7 +2,7 @@
 #ifndef VERIFY_OFFLINE_H
 #define VERIFY_OFFLINE_H
 
-#include "formats/stream_reader.h"
+#include "formats/set/stream_reader.h"
 
 /* Reads the catalog into `catalog`, and adds a line to `problems` for each damaged file. */
 bool offline_verify_set(struct job *job, const struct set *set, size_t threads,

@@ -3,10 +3,10 @@
  * mutations reach the bodies. */
 #include <zstd.h>
 
-#include "formats/binlog_bytes.h"
-#include "formats/binlog_maps.h"
-#include "formats/binlog_walk.h"
-#include "formats/replay_judge.h"
+#include "formats/binlog/bytes.h"
+#include "formats/binlog/maps.h"
+#include "recovery/judge.h"
+#include "repository/binlog_walk.h"
 #include "tests/fuzz/fuzz.h"
 
 struct state {

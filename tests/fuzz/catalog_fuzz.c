@@ -1,9 +1,9 @@
 /* catalog.json, and what a restore does to its definitions before any server sees them. */
-#include "formats/catalog_json.h"
-#include "formats/catalog_rewrite.h"
-#include "formats/definition_compare.h"
-#include "formats/object_order.h"
-#include "formats/table_definition.h"
+#include "formats/set/catalog_json.h"
+#include "schema/catalog_rewrite.h"
+#include "schema/definition_compare.h"
+#include "schema/object_order.h"
+#include "schema/table_definition.h"
 #include "tests/fuzz/fuzz.h"
 
 static void require_round_trip(const struct catalog *catalog)

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "formats/dump_reader.h"
+#include "formats/dump/reader.h"
 #include "tests/fuzz/fuzz.h"
 
 /* A packed file can be a thousand times its size. */

@@ -1,5 +1,5 @@
 /* index.json: what is accepted is within the limits, and survives being written and read again. */
-#include "formats/table_index.h"
+#include "formats/set/table_index.h"
 #include "tests/fuzz/fuzz.h"
 
 static void require_same(const struct table_index *index, const struct table_index *again)

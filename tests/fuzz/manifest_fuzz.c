@@ -2,7 +2,7 @@
  * member, and is sealed here. */
 #include <string.h>
 
-#include "formats/manifest.h"
+#include "formats/set/manifest.h"
 #include "tests/fuzz/fuzz.h"
 
 static void require_paths_inside(const struct manifest *manifest)

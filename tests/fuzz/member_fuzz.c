@@ -1,7 +1,7 @@
 /* Frames. The input is taken as a frame, and, to get past zstd's checksum, as a frame's content. */
 #include <zstd.h>
 
-#include "formats/member.h"
+#include "formats/set/member.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* The row codec. The input is taken once as encoded rows and once as raw values. */
-#include "formats/rows.h"
+#include "formats/rows/rows.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {

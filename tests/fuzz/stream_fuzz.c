@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "formats/rows.h"
-#include "formats/stream_reader.h"
+#include "formats/rows/rows.h"
+#include "formats/set/stream_reader.h"
 #include "tests/fuzz/fuzz.h"
 
 /* A stream that is read to its end has handed out exactly the rows that its manifest counts. */

@@ -1,7 +1,7 @@
 /* The SQL tokenizer in each dialect, which the first byte picks, and the statement reader on it. */
 #include <ctype.h>
 
-#include "formats/sql_reference.h"
+#include "sql/reference.h"
 #include "tests/fuzz/fuzz.h"
 
 /* Tokens come in order, lie inside the text, and leave out nothing but white space. */

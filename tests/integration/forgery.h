@@ -2,7 +2,7 @@
 #ifndef TESTS_INTEGRATION_FORGERY_H
 #define TESTS_INTEGRATION_FORGERY_H
 
-#include "formats/set_reader.h"
+#include "formats/set/reader.h"
 #include "tests/harness/harness.h"
 
 /* A copy of a set with one table. Change these, then call the functions below. */

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "formats/catalog_json.h"
+#include "formats/set/catalog_json.h"
 #include "tests/integration/forgery.h"
 
 #define MIB ((uint64_t)1 << 20)

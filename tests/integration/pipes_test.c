@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/member.h"
+#include "formats/set/member.h"
 #include "tests/harness/harness.h"
 
 static struct instance *source, *target;

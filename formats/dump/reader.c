@@ -1,0 +1,211 @@
+#include "formats/dump/reader.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MOST_SAVED = 64
+};
+
+/* A user's variable that holds sql_mode or the character set, to be put back later. */
+struct dump_saved {
+    char *name;
+    struct dump_lexing lexing;
+};
+
+void dump_reader_open(struct dump_reader *reader, struct dump_input *input,
+                      const struct server_identity *target, const char *sql_mode,
+                      const char *database)
+{
+    struct dump_lexing lexing = {sql_dialect_of(sql_mode, NULL), true};
+    *reader = (struct dump_reader){.database = database ? memory_string(database) : NULL,
+                                   .target = target,
+                                   .input = input,
+                                   .splitter = {.input = input},
+                                   .lexing = lexing,
+                                   .initial = lexing,
+                                   .database_given = database};
+}
+
+void dump_reader_close(struct dump_reader *reader)
+{
+    for (size_t i = 0; i < reader->saved_count; i++)
+        free(reader->saved[i].name);
+    free(reader->saved);
+    free(reader->database);
+    dump_statement_free(&reader->statement);
+    dump_splitter_free(&reader->splitter);
+    dump_input_free(reader->input);
+    *reader = (struct dump_reader){0};
+}
+
+static struct dump_saved *find_saved(const struct dump_reader *reader, struct text name)
+{
+    for (size_t i = 0; i < reader->saved_count; i++)
+        if (text_is(name, reader->saved[i].name))
+            return &reader->saved[i];
+    return NULL;
+}
+
+static void save(struct dump_reader *reader, const char *name)
+{
+    struct dump_saved *saved = find_saved(reader, text_of(name));
+    if (!saved && reader->saved_count < MOST_SAVED) {
+        saved = ARRAY_ADD(reader->saved, reader->saved_count);
+        saved->name = memory_string(name);
+    }
+    if (saved)
+        saved->lexing = reader->lexing;
+}
+
+/* What a value stands for, as a mode and as a character set. Most expressions change nothing. */
+static struct dump_lexing lexing_of(struct dump_reader *reader, struct sql_range value)
+{
+    struct sql_statement *sql = &reader->statement.sql;
+    if (sql_is(sql, value.first, "IF (")) /* ours, between two modes that read text alike */
+        value.first = value.end - 2;
+    struct sql_token token = sql_at(sql, value.first);
+    const struct dump_saved *saved = find_saved(reader, token.text);
+    if (token.kind == SQL_VARIABLE || token.kind == SQL_END || sql_is(sql, value.first + 1, "("))
+        return saved ? saved->lexing : reader->lexing;
+    if (sql_token_is(token, "DEFAULT"))
+        return reader->initial;
+    struct text word = sql_value(sql, value.first);
+    return (struct dump_lexing){sql_dialect_of(word.data, word.data),
+                                text_is_one_of(word, WORDS("utf8", "utf8mb3", "utf8mb4"))};
+}
+
+static void follow_assignment(struct dump_reader *reader, const struct dump_assignment *assignment)
+{
+    struct dump_lexing *now = &reader->lexing;
+    struct text value = sql_at(&reader->statement.sql, assignment->value.first).text;
+    if (*assignment->name == '@') {
+        if (value.size > 2 && memcmp(value.data, "@@", 2) == 0)
+            save(reader, assignment->name);
+    } else if (string_equal(assignment->name, "sql_mode")) {
+        enum sql_multibyte multibyte = now->dialect.multibyte;
+        now->dialect = lexing_of(reader, assignment->value).dialect;
+        now->dialect.multibyte = multibyte;
+    } else if (string_equal(assignment->name, "character_set_client")) {
+        struct dump_lexing next = lexing_of(reader, assignment->value);
+        now->dialect.multibyte = next.dialect.multibyte;
+        now->utf8 = next.utf8;
+    }
+}
+
+/* Even without comments, a dump saves sql_mode at its start and puts it back at its end. With
+ * --compact, all that tells a dump is how it saves the character set before each table. */
+static void follow_marks(struct dump_reader *reader, const struct dump_assignment *assignment)
+{
+    const struct sql_statement *sql = &reader->statement.sql;
+    if (string_equal(assignment->name, "@old_sql_mode") && !reader->settings_line)
+        reader->settings_line = reader->statement.line;
+    if (string_equal(assignment->name, "@saved_cs_client"))
+        reader->generated = true;
+    for (size_t at = assignment->value.first; at < MIN_OF(assignment->value.end, sql->count); at++)
+        if (text_is(sql_at(sql, at).text, "@old_sql_mode") && reader->settings_line) {
+            reader->settings_line = 0;
+            reader->saw_end = true;
+            reader->generated = reader->heading_line;
+        }
+}
+
+static bool lacks_end(uint64_t line, const char *end, struct error *error)
+{
+    error_set(error, ERROR_DAMAGED,
+              "it is cut off: the dump that begins on line %" PRIu64 " lacks %s", line, end);
+    return error_hint(error, "the dump or the copy of it failed: use another one");
+}
+
+static bool check_ended(const struct dump_reader *reader, struct error *error)
+{
+    if (reader->heading_line)
+        return lacks_end(reader->heading_line, "its \"-- Dump completed\" line", error);
+    return !reader->settings_line
+           || lacks_end(reader->settings_line, "the SET statements that end it", error);
+}
+
+static bool comment_is(struct text comment, const char *start)
+{
+    return text_equal((struct text){comment.data, MIN_OF(comment.size, strlen(start))},
+                      text_of(start));
+}
+
+static bool follow_comment(struct dump_reader *reader, const struct dump_piece *piece,
+                           struct error *error)
+{
+    if (comment_is(piece->text, "-- Dump completed")) {
+        reader->saw_end |= reader->heading_line;
+        reader->heading_line = 0;
+        reader->generated = false;
+    } else if (comment_is(piece->text, "-- MySQL dump ")
+               || comment_is(piece->text, "-- MariaDB dump ")
+               || comment_is(piece->text, "-- snapdump dump ")) {
+        if (reader->heading_line)
+            return check_ended(reader, error);
+        reader->heading_line = piece->line;
+        reader->generated = true;
+    }
+    return true;
+}
+
+static bool check_statement(const struct dump_reader *reader, struct error *error)
+{
+    enum {
+        SHOWN = 30
+    };
+    const struct dump_statement *statement = &reader->statement;
+    struct text word = sql_at(&statement->sql, 0).text;
+    if (statement->verb == DUMP_NOT_SQL)
+        return error_set(error, ERROR_DAMAGED, "line %" PRIu64 " is not SQL: it begins with %.*s",
+                         statement->line, (int)MIN_OF(word.size, (size_t)SHOWN), word.data);
+    if (!dump_input_was_utf16(reader->input) || reader->lexing.utf8
+        || sql_is_ascii(statement->text))
+        return true;
+    error_set(error, ERROR_FAILED,
+              "it was saved as UTF-16, but says that line %" PRIu64 " is in another character set",
+              statement->line);
+    return error_hint(error, "convert it back with iconv, or change its SET NAMES to utf8mb4");
+}
+
+static bool follow_statement(struct dump_reader *reader, const struct dump_piece *piece,
+                             struct error *error)
+{
+    struct dump_statement *statement = &reader->statement;
+    dump_statement_read(statement, piece, reader->lexing.dialect, reader->target, reader->database);
+    reader->any_statement = true;
+    /* Even a dump without USE names its database where it switches the collation for a program. */
+    if (reader->database_given)
+        dump_statement_redirect(statement, reader->database);
+    if (!check_statement(reader, error))
+        return false;
+    for (size_t i = 0; statement->verb == DUMP_SET && i < statement->assignment_count; i++) {
+        follow_assignment(reader, &statement->assignments[i]);
+        follow_marks(reader, &statement->assignments[i]);
+    }
+    if (statement->verb == DUMP_USE) {
+        free(reader->database);
+        reader->database = memory_string(statement->names[0].database);
+    }
+    return true;
+}
+
+bool dump_reader_next(struct dump_reader *reader, struct error *error)
+{
+    struct dump_piece piece;
+    reader->splitter.dialect = reader->lexing.dialect;
+    while (dump_splitter_next(&reader->splitter, &piece, error)) {
+        if (piece.kind == PIECE_STATEMENT)
+            return follow_statement(reader, &piece, error);
+        if (piece.kind == PIECE_END) {
+            dump_statement_free(&reader->statement);
+            return check_ended(reader, error)
+                   && (reader->any_statement || reader->saw_end
+                       || error_set(error, ERROR_DAMAGED, "it holds no statement"));
+        }
+        if (!follow_comment(reader, &piece, error))
+            break;
+    }
+    return false;
+}

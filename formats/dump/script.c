@@ -1,0 +1,185 @@
+#include "formats/dump/script.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/label.h"
+#include "base/quote.h"
+#include "formats/rows/column_sql.h"
+#include "sql/table_syntax.h"
+
+/* Each is saved, set and put back, where the version comment lets it. */
+static const struct {
+    const char *version, *name, *value;
+} settings[] = {
+    {"!40101", "character_set_client", "utf8mb4"},
+    {"!40101", "character_set_results", "utf8mb4"},
+    {"!40101", "collation_connection", "utf8mb4_general_ci"},
+    {"!40101", "sql_mode", "'" LOAD_SQL_MODE "'"},
+    {"!40103", "time_zone", "'+00:00'"},
+    {"!40014", "foreign_key_checks", "0"},
+    {"!40111", "sql_notes", "0"},
+    {"!40101", "autocommit", "1"},
+    {"M!100201", "check_constraint_checks", "0"},
+    {"M!101100", "system_versioning_insert_history", "1"},
+};
+
+void sql_script_add_comment(struct sql_script *script, const char *text)
+{
+    buffer_add_string(script->sql, "-- ");
+    for (; *text; text++)
+        buffer_add_byte(script->sql, (char)((unsigned char)*text < ' ' ? ' ' : *text));
+    buffer_add_byte(script->sql, '\n');
+}
+
+void sql_script_use(struct sql_script *script, const char *database)
+{
+    if (script->options->names_databases && !string_equal(script->database, database))
+        quote_format(script->sql, "USE %N;\n", database);
+    script->database = database;
+}
+
+/* The clients drop one CR from the end of each line. */
+static void add_lines(struct buffer *sql, struct text text)
+{
+    for (size_t i = 0; i < text.size; i++) {
+        if (text.data[i] == '\n' && i && text.data[i - 1] == '\r')
+            buffer_add_byte(sql, '\r');
+        buffer_add_byte(sql, text.data[i]);
+    }
+}
+
+void sql_script_add_definition(struct sql_script *script, struct text definition, bool compound)
+{
+    char delimiter[24] = ";;";
+    for (unsigned n = 1;
+         compound && memmem(definition.data, definition.size, delimiter, strlen(delimiter)); n++)
+        snprintf(delimiter, sizeof delimiter, ";%u;", n);
+    if (compound)
+        buffer_format(script->sql, "DELIMITER %s\n", delimiter);
+    add_lines(script->sql, definition);
+    if (compound) /* on a line of its own, since the last one may be a comment */
+        buffer_format(script->sql, "\n%s\nDELIMITER ", delimiter);
+    buffer_add_string(script->sql, ";\n");
+}
+
+static void add_heading(struct sql_script *script)
+{
+    const struct instant *instant = &script->manifest->instant;
+    char *line =
+        memory_format("Server %s on %s, at %s", instant->server.version, instant->server.host,
+                      label_utc(instant->microseconds / 1000000).text);
+    buffer_add_string(script->sql, "-- snapdump dump " SNAPDUMP_VERSION "\n");
+    sql_script_add_comment(script, line);
+    free(line);
+    if (!instant->consistent)
+        sql_script_add_comment(script, "NOT CONSISTENT: taken with --allow-inconsistent");
+    for (size_t i = 0; i < script->manifest->warnings.count; i++) {
+        line = memory_format("Warning: %s", script->manifest->warnings.items[i]);
+        sql_script_add_comment(script, line);
+        free(line);
+    }
+    buffer_add_string(script->sql, "\n");
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        buffer_format(script->sql, "/*%s SET @old_%s = @@%s, %s = %s */;\n", settings[i].version,
+                      settings[i].name, settings[i].name, settings[i].name, settings[i].value);
+}
+
+static void add_database(struct sql_script *script, const struct database *database)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, database->definition, (struct sql_dialect){0});
+    if (!sql_is(&sql, 2, "IF"))
+        sql_append(&sql, 1, " IF NOT EXISTS");
+    if (script->options->drop_databases && database->whole)
+        quote_format(script->sql, "DROP DATABASE IF EXISTS %N;\n", database->name);
+    else if (script->options->drop_databases)
+        job_report(script->job, REPORT_WARNING,
+                   "the dump does not drop the database %s, of which it holds only a part",
+                   database->name);
+    sql_script_add_definition(script, sql_apply_edits(&sql, &sql.arena), false);
+    sql_statement_free(&sql);
+}
+
+/* A default such as NEXTVAL(d.s), or a foreign key, may name the table's own database. */
+static struct text without_own_database(struct sql_statement *sql, const char *database)
+{
+    for (size_t at = 0; at < sql->count; at++)
+        if (sql_at(sql, at).kind == SQL_NAME && sql_is(sql, at + 1, ".")
+            && string_equal(sql_value(sql, at).data, database))
+            sql_replace(sql, (struct sql_range){at, at + 2}, "");
+    return sql_apply_edits(sql, &sql->arena);
+}
+
+/* Whether a server without explicit_defaults_for_timestamp would make up a default. MySQL 5.7 lets
+ * only an administrator change that setting, so the dump does not ask for it without need. */
+static bool has_bare_timestamp(const struct table_syntax *table)
+{
+    for (const struct table_part *part = table->parts; part < table->parts + table->part_count;
+         part++)
+        if (part->kind == PART_COLUMN && sql_is(&table->sql, part->body.first, "timestamp")
+            && table_part_has(table, part, "NOT NULL") && !table_part_has(table, part, "DEFAULT"))
+            return true;
+    return false;
+}
+
+static void set_explicit_defaults(struct sql_script *script, const char *value)
+{
+    for (const char *const *version = WORDS("!50700", "M!101000"); *version; version++)
+        buffer_format(script->sql, "/*%s SET explicit_defaults_for_timestamp = %s */;\n", *version,
+                      value);
+}
+
+static bool add_table(struct sql_script *script, const struct table *table, struct error *error)
+{
+    struct table_syntax syntax;
+    bool ok = table_syntax_read(&syntax, table->definition, error);
+    bool bare = ok && has_bare_timestamp(&syntax);
+    buffer_add_byte(script->sql, '\n');
+    sql_script_use(script, table->database);
+    if (bare)
+        set_explicit_defaults(script, "1");
+    if (script->options->drop_tables)
+        quote_format(script->sql, "DROP TABLE IF EXISTS %N;\n", table->name);
+    sql_script_add_definition(script,
+                              script->options->names_databases
+                                  ? table->definition
+                                  : without_own_database(&syntax.sql, table->database),
+                              false);
+    if (bare)
+        set_explicit_defaults(script, "DEFAULT");
+    table_syntax_free(&syntax);
+    return ok || error_context(error, "%s", TABLE_NAME(table));
+}
+
+bool sql_script_begin(struct sql_script *script, struct error *error)
+{
+    const struct catalog *catalog = script->catalog;
+    const struct sql_options *options = script->options;
+    add_heading(script);
+    if (!sql_script_add_positions(script, error))
+        return false;
+    for (size_t i = 0;
+         options->names_databases && options->create_databases && i < catalog->database_count; i++)
+        add_database(script, &catalog->databases[i]);
+    for (int sequences = 1; options->create_tables && sequences >= 0; sequences--)
+        for (size_t i = 0; i < catalog->table_count; i++)
+            if (catalog->tables[i].sequence == sequences
+                && !add_table(script, &catalog->tables[i], error))
+                return false;
+    buffer_add_byte(script->sql, '\n');
+    return true;
+}
+
+void sql_script_end(struct sql_script *script)
+{
+    sql_script_add_objects(script);
+    buffer_add_byte(script->sql, '\n');
+    sql_script_add_gtids(script);
+    for (size_t i = COUNT_OF(settings); i-- > 0;)
+        buffer_format(script->sql, "/*%s SET %s = @old_%s */;\n", settings[i].version,
+                      settings[i].name, settings[i].name);
+    buffer_format(script->sql, "\n-- Dump completed on %s\n", label_utc(time(NULL)).text);
+}

@@ -1,0 +1,33 @@
+/* Turns a point in time, a transaction or a position into a set and a span of binlogs. */
+#ifndef FORMATS_REPLAY_GOAL_H
+#define FORMATS_REPLAY_GOAL_H
+
+#include "repository/timeline.h"
+
+enum goal_kind {
+    GOAL_LATEST,
+    GOAL_TIME,     /* before the first transaction committed then or later */
+    GOAL_GTID,     /* before that transaction */
+    GOAL_POSITION, /* before the transaction that starts at FILE:N or runs through it */
+};
+
+struct goal {
+    enum goal_kind kind;
+    int64_t time;
+    const char *text;
+};
+
+/* It borrows from the repository. */
+struct replay_span {
+    const struct repository_set *set;
+    const struct binlog_file *files;
+    size_t count;      /* 0 if the set is the goal */
+    uint64_t from, to; /* in the first file, and in the last */
+};
+
+/* A goal beyond a gap or a damaged file is ERROR_DAMAGED; one outside the repository's time is
+ * ERROR_FAILED, and one that cannot be read ERROR_USAGE. */
+bool goal_resolve(struct job *job, const struct repository *repository, const struct goal *goal,
+                  struct replay_span *span, struct error *error);
+
+#endif

@@ -1,0 +1,296 @@
+#include "recovery/scope.h"
+
+#include <locale.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <wctype.h>
+
+#include "sql/object_syntax.h"
+#include "sql/reference.h"
+
+static const enum statement_noun nouns[OBJECT_KIND_COUNT] = {
+    [OBJECT_PACKAGE] = NOUN_PACKAGE,   [OBJECT_PACKAGE_BODY] = NOUN_PACKAGE_BODY,
+    [OBJECT_FUNCTION] = NOUN_FUNCTION, [OBJECT_PROCEDURE] = NOUN_PROCEDURE,
+    [OBJECT_VIEW] = NOUN_VIEW,         [OBJECT_TRIGGER] = NOUN_TRIGGER,
+    [OBJECT_EVENT] = NOUN_EVENT};
+
+static void learn_catalog(struct replay_scope *scope)
+{
+    const struct catalog *catalog = &scope->catalog;
+    for (size_t i = 0; i < catalog->database_count; i++)
+        replay_scope_learn_spelling(scope, (struct place){catalog->databases[i].name, NULL});
+    for (size_t i = 0; i < catalog->table_count; i++)
+        replay_scope_learn_spelling(
+            scope, (struct place){catalog->tables[i].database, catalog->tables[i].name});
+    for (size_t i = 0; i < catalog->table_count; i++) {
+        const struct table *table = &catalog->tables[i];
+        struct sql_statement sql;
+        sql_statement_read(&sql, table->definition, (struct sql_dialect){0});
+        replay_scope_learn_keys(scope, (struct place){table->database, table->name}, &sql);
+        sql_statement_free(&sql);
+    }
+    for (size_t i = 0; i < catalog->object_count; i++) {
+        const struct object *object = &catalog->objects[i];
+        struct object_syntax syntax = {0};
+        if (!nouns[object->kind])
+            continue;
+        if (object->definition.data)
+            object_syntax_read(&syntax, object);
+        replay_scope_learn_program(
+            scope,
+            (struct program){nouns[object->kind], {object->database, object->name}, object->table},
+            &syntax.sql, syntax.body);
+        sql_statement_free(&syntax.sql);
+    }
+}
+
+bool replay_scope_open(struct replay_scope *scope, const struct manifest *manifest,
+                       struct catalog *catalog, const struct filter *filter,
+                       const struct rewrite_rules *rules, struct error *error)
+{
+    *scope = (struct replay_scope){.manifest = manifest,
+                                   .filter = filter,
+                                   .silent = job_new(NULL),
+                                   .catalog = *catalog,
+                                   .rules = json_object(),
+                                   .claimed = json_object(),
+                                   .spellings = json_object()};
+    scope->plan = (struct rewrite_plan){.job = scope->silent, .catalog = &scope->catalog};
+    *catalog = (struct catalog){0};
+    if (!rewrite_plan_read(&scope->plan, rules, error))
+        return false;
+    scope->everything = manifest->contents.all_databases && !manifest_has_limits(manifest)
+                        && !filter->only.count && !filter->exclude.count && !rules->renames.count;
+    for (size_t i = 0; i < manifest->database_count; i++)
+        scope->everything = scope->everything && manifest->databases[i].whole;
+    learn_catalog(scope);
+    return true;
+}
+
+void replay_scope_free(struct replay_scope *scope)
+{
+    catalog_free(&scope->catalog);
+    if (scope->silent)
+        job_free(scope->silent);
+    json_decref(scope->rules);
+    json_decref(scope->claimed);
+    json_decref(scope->spellings);
+    free(scope->new_databases);
+    free(scope->links);
+    free(scope->programs);
+    free(scope->claims);
+    free(scope->settled_events);
+    strings_free(&scope->warnings);
+    *scope = (struct replay_scope){0};
+}
+
+struct place replay_scope_keep(struct replay_scope *scope, struct place place)
+{
+    return (struct place){arena_string(&scope->catalog.arena, place.database),
+                          arena_string(&scope->catalog.arena, place.name)};
+}
+
+/* The server folds the letters of every alphabet. */
+static void fold_other_letters(char *name)
+{
+    locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+    if (!utf8)
+        return;
+    locale_t before = uselocale(utf8);
+    size_t size = strlen(name) + 1;
+    wchar_t *letters = memory_new(size, sizeof *letters);
+    if (mbstowcs(letters, name, size) != (size_t)-1) {
+        for (wchar_t *at = letters; *at; at++)
+            *at = (wchar_t)towlower((wint_t)*at);
+        if (wcstombs(NULL, letters, 0) < size)
+            wcstombs(name, letters, size);
+    }
+    free(letters);
+    uselocale(before);
+    freelocale(utf8);
+}
+
+static const char *in_lower_case(const char *name, struct arena *arena)
+{
+    char *copy = string_lower_case(arena, name);
+    if (copy && !sql_is_ascii(text_of(copy)))
+        fold_other_letters(copy);
+    return copy;
+}
+
+/* Of the place's last name. If it is not known, it is learnt or gives the place's own. */
+static const char *spelling_of(const struct replay_scope *scope, struct place place, bool learn)
+{
+    struct arena arena = {0};
+    const char *database = in_lower_case(place.database, &arena);
+    const char *own = place.name ? place.name : place.database;
+    char *key = memory_format("%zu %s%s", strlen(database), database,
+                              place.name ? in_lower_case(place.name, &arena) : "");
+    const char *known = json_string_value(json_object_get(scope->spellings, key));
+    if (!known && learn)
+        json_object_set_new_nocheck(scope->spellings, key, json_string_nocheck(own));
+    free(key);
+    arena_free(&arena);
+    return known ? known : own;
+}
+
+void replay_scope_learn_spelling(struct replay_scope *scope, struct place place)
+{
+    if (scope->manifest->instant.server.lower_case_table_names == 2)
+        spelling_of(scope, place, true);
+}
+
+struct place replay_scope_spell(const struct replay_scope *scope, struct place place)
+{
+    if (scope->manifest->instant.server.lower_case_table_names != 2)
+        return place;
+    return (struct place){spelling_of(scope, (struct place){place.database, NULL}, false),
+                          place.name ? spelling_of(scope, place, false) : NULL};
+}
+
+struct place replay_scope_fold(const struct replay_scope *scope, struct place place,
+                               struct arena *arena)
+{
+    if (scope->manifest->instant.server.lower_case_table_names != 1)
+        return replay_scope_spell(scope, place);
+    return (struct place){in_lower_case(place.database, arena), in_lower_case(place.name, arena)};
+}
+
+struct place replay_scope_place_at(const struct replay_scope *scope, struct sql_statement *sql,
+                                   size_t at, const char *database)
+{
+    struct sql_range range = sql_qualified_name(sql, at);
+    const char *name = sql_value(sql, range.end - 1).data;
+    if (range.end - range.first > 1)
+        database = sql_value(sql, at).data;
+    return replay_scope_fold(scope, (struct place){database, name ? name : ""}, &sql->arena);
+}
+
+const struct database *replay_scope_database(const struct replay_scope *scope, const char *name)
+{
+    for (size_t i = scope->new_database_count; i--;)
+        if (string_equal(scope->new_databases[i].name, name))
+            return &scope->new_databases[i];
+    static const struct database unread = {.whole = true};
+    const struct database *database = catalog_find_database(&scope->catalog, name);
+    return !database && scope->unread_database && !sql_is_ascii(text_of(name)) ? &unread : database;
+}
+
+bool replay_scope_takes(const struct replay_scope *scope, struct place place)
+{
+    return replay_scope_database(scope, place.database)
+           && manifest_admits(scope->manifest, place.database, place.name)
+           && filter_takes(scope->filter, place.database, place.name);
+}
+
+void replay_scope_warn(struct replay_scope *scope, const char *format, ...)
+{
+    char text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (!strings_contain(&scope->warnings, text))
+        strings_add(&scope->warnings, text);
+}
+
+static bool set_has(const struct replay_scope *scope, enum statement_noun noun, struct place place)
+{
+    if (noun == NOUN_TABLE || noun == NOUN_VIEW)
+        return catalog_find_table(&scope->catalog, place.database, place.name)
+               || catalog_find_object(&scope->catalog, OBJECT_VIEW, place.database, place.name);
+    for (enum object_kind kind = 0; kind < OBJECT_KIND_COUNT; kind++)
+        if (nouns[kind] == noun)
+            return catalog_find_object(&scope->catalog, kind, place.database, place.name);
+    return false;
+}
+
+/* The database's own definition under the target's name, for the sake of its character set. */
+static const char *compose_database(struct replay_scope *scope, struct place from, struct place to)
+{
+    const struct database *database = replay_scope_database(scope, from.database);
+    if (!from.name
+        || (database != catalog_find_database(&scope->catalog, from.database)
+            && replay_scope_takes(scope, (struct place){from.database, NULL})
+            && string_equal(to.database, rewrite_plan_database(&scope->plan, from.database))))
+        return NULL;
+    struct sql_statement sql;
+    struct buffer text = {0};
+    sql_statement_read(&sql, database->definition, (struct sql_dialect){0});
+    size_t name = statement_head_of(database->definition, sql.dialect).name;
+    sql_replace_name(&sql, sql_one(name), NULL, to.database);
+    buffer_add_text(&text, sql_apply_edits(&sql, &sql.arena));
+    const char *kept = arena_string(&scope->catalog.arena, buffer_string(&text));
+    buffer_free(&text);
+    sql_statement_free(&sql);
+    return kept;
+}
+
+void replay_scope_claim(struct replay_scope *scope, enum statement_noun noun, struct place from,
+                        struct place to)
+{
+    char *key = memory_format("%d %zu %s%s", noun, strlen(to.database), to.database,
+                              to.name ? to.name : "");
+    if (!json_object_get(scope->claimed, key) && !set_has(scope, noun, from)) {
+        struct claim claim = {noun, replay_scope_keep(scope, from), replay_scope_keep(scope, to),
+                              compose_database(scope, from, to)};
+        *ARRAY_ADD(scope->claims, scope->claim_count) = claim;
+    }
+    json_object_set_new_nocheck(scope->claimed, key, json_true());
+    free(key);
+}
+
+void replay_scope_learn_program(struct replay_scope *scope, struct program program,
+                                struct sql_statement *sql, size_t body)
+{
+    program.place = replay_scope_keep(scope, program.place);
+    program.table = arena_string(&scope->catalog.arena, program.table);
+    *ARRAY_ADD(scope->programs, scope->program_count) = program;
+    if (scope->crossing || program.noun == NOUN_EVENT)
+        return;
+    const char *database = program.place.database;
+    struct place own = {database, program.noun == NOUN_VIEW ? program.place.name : program.table};
+    bool taken = own.name ? replay_scope_rule(scope, own).taken : replay_scope_takes(scope, own);
+    struct sql_references references = sql_references_find(sql, body);
+    bool crosses = !sql->count;
+    for (size_t i = 0; !crosses && i < references.count; i++) {
+        const struct sql_reference *reference = &references.items[i];
+        bool qualified = reference->database != SQL_NOWHERE;
+        struct place place = replay_scope_place_at(
+            scope, sql, qualified ? reference->database : reference->name, database);
+        if (database_is_system(place.database) && !string_equal(place.database, "mysql"))
+            continue; /* it holds nobody's data */
+        if (reference->kind == REFERENCE_TABLE) {
+            struct row_rule rule = replay_scope_rule(scope, place);
+            crosses = rule.taken != taken || rule.refused || rule.escaping
+                      || !replay_scope_database(scope, place.database);
+        } else if (reference->kind == REFERENCE_CALL || reference->kind == REFERENCE_PROGRAM) {
+            crosses =
+                (qualified || reference->kind == REFERENCE_PROGRAM
+                 || catalog_find_object(&scope->catalog, OBJECT_FUNCTION, database, place.name)
+                 || replay_scope_program(scope, NOUN_FUNCTION, place, false))
+                && (replay_scope_takes(scope, (struct place){place.database, NULL}) != taken
+                    || !replay_scope_database(scope, place.database));
+        }
+    }
+    if (crosses)
+        scope->crossing = arena_string(&scope->catalog.arena, TABLE_NAME(&program.place));
+    free(references.items);
+}
+
+const struct program *replay_scope_program(const struct replay_scope *scope,
+                                           enum statement_noun noun, struct place place,
+                                           bool by_table)
+{
+    for (size_t i = scope->program_count; i--;) {
+        const struct program *program = &scope->programs[i];
+        const char *name = by_table ? program->table : program->place.name;
+        if (program->noun == noun && name && !strcasecmp(name, place.name)
+            && string_equal(program->place.database, place.database))
+            return program;
+    }
+    return NULL;
+}

@@ -1,0 +1,34 @@
+/* Decides which statements of an SQL file are run, and finds what they would overwrite. It changes
+ * nothing on the server. */
+#ifndef RESTORE_DUMP_CHOICE_H
+#define RESTORE_DUMP_CHOICE_H
+
+#include "formats/dump/reader.h"
+#include "restore/dump/objects.h"
+#include "restore/dump/restore.h"
+
+/* Starts as {0} with the first six set; released by dump_choice_free. */
+struct dump_choice {
+    struct job *job;
+    const struct server *server;
+    const struct dump_source *source;
+    const struct restore_options *options;
+    struct dump_outcome *outcome;
+    uint64_t packet_limit;
+    struct dump_objects objects;
+    /* Private: */
+    struct strings matched, said;
+};
+
+/* Judges the reader's statement. For one that is taken, it fills in the registry and the outcome.
+ */
+bool dump_choice_take(struct dump_choice *choice, const struct dump_reader *reader, bool *taken,
+                      struct error *error);
+/* Fails if something found so far would be overwritten, and may not be. */
+bool dump_choice_check_overwrites(const struct dump_choice *choice, struct error *error);
+/* At the file's end: fails if a pattern of --only has matched nothing. */
+bool dump_choice_check_patterns(const struct dump_choice *choice, struct error *error);
+bool dump_choice_has_filter(const struct dump_choice *choice);
+void dump_choice_free(struct dump_choice *choice);
+
+#endif

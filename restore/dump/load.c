@@ -1,0 +1,251 @@
+#include "restore/dump/load.h"
+
+#include <inttypes.h>
+
+#include "restore/dump/tables.h"
+
+struct load {
+    struct dump_choice *choice;
+    struct dump_reader *reader;
+    const struct dump_statement *statement;
+    const struct target *target;
+    struct dump_session session;
+    struct dump_queue queue;
+    struct dump_tables tables;
+    bool locked; /* the file's own LOCK TABLES is in force */
+    bool changed;
+    bool may_be_uncommitted;
+};
+
+static bool run_after_all(struct load *load, struct error *error)
+{
+    return dump_tables_settle(&load->tables, error)
+           && dump_session_run(&load->session, load->statement, error);
+}
+
+static struct dump_object *object_of(struct load *load, enum dump_noun noun, const char *name)
+{
+    return dump_objects_get(&load->choice->objects, noun,
+                            (struct dump_name){load->statement->names[0].database, name});
+}
+
+/* Whether the statement may be taken out of its turn. */
+static bool is_free(const struct load *load)
+{
+    return load->reader->generated && !load->locked && !load->statement->reads_tables
+           && !(load->statement->name_count
+                && database_is_system(load->statement->names[0].database));
+}
+
+/* A database that the filter does not take whole is created when the first thing in it is. */
+static bool enter_database(struct load *load, struct error *error)
+{
+    const char *name = load->reader->database;
+    if (!name || (load->statement->noun == NOUN_DATABASE && load->statement->verb != DUMP_ALTER))
+        return true;
+    struct buffer *creation =
+        &dump_objects_get(&load->choice->objects, NOUN_DATABASE, (struct dump_name){name, NULL})
+             ->creation;
+    bool ok =
+        !creation->size || connection_execute(load->target->control, buffer_text(creation), error);
+    buffer_free(creation);
+    return ok && dump_session_use(&load->session, name, error);
+}
+
+/* The file's own DROP may be missing, or for another kind. */
+static bool drop_existing(struct load *load, struct dump_object *object, struct error *error)
+{
+    if (!object->existing || !object->replaced || object->noun == NOUN_DATABASE
+        || object->noun == NOUN_PACKAGE || object->noun == NOUN_PACKAGE_BODY)
+        return true;
+    struct buffer sql = {0};
+    quote_format(&sql, "DROP %S IF EXISTS %T", dump_noun_name(object->existing), object->database,
+                 object->name);
+    object->existing = NOUN_NONE;
+    bool ok = target_change(load->target, load->target->control, buffer_text(&sql), error);
+    buffer_free(&sql);
+    return ok;
+}
+
+static bool run_create(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    struct dump_object *object = object_of(load, statement->noun, statement->names[0].name);
+    if (!drop_existing(load, object, error))
+        return false;
+    if (statement->noun == NOUN_TRIGGER) {
+        struct dump_object *table = object_of(load, NOUN_TABLE, statement->table);
+        bool queued = is_free(load) && table->unsettled;
+        table->for_workers = false;
+        if (queued)
+            return dump_tables_end_rows(&load->tables, table, error)
+                   && dump_tables_queue(&load->tables, table, statement, error);
+    }
+    if (!is_free(load) || statement->noun == NOUN_EVENT)
+        return run_after_all(load, error);
+    return statement->noun == NOUN_TABLE && !object->existing
+               ? dump_tables_create(&load->tables, object, statement, error)
+               : dump_session_run(&load->session, statement, error);
+}
+
+static bool run_drop(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    struct dump_object *object = object_of(load, statement->noun, statement->names[0].name);
+    object->for_workers = false;
+    if (!is_free(load) || object->unsettled || statement->name_count > 1
+        || statement->noun == NOUN_DATABASE || statement->noun == NOUN_TRIGGER)
+        return run_after_all(load, error);
+    bool harmless_twice =
+        sql_has(&statement->sql, (struct sql_range){0, statement->sql.count}, "IF EXISTS");
+    return (!harmless_twice || drop_existing(load, object, error))
+           && dump_session_run(&load->session, statement, error);
+}
+
+static bool run_insert(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    struct dump_object *table = object_of(load, NOUN_TABLE, statement->names[0].name);
+    bool queued = false;
+    load->choice->outcome->bytes += statement->text.size;
+    if (is_free(load) && !dump_tables_insert(&load->tables, table, statement, &queued, error))
+        return false;
+    /* Workers would wait for the locks of a transaction that is left open. */
+    return queued
+           || ((table->sequence || dump_tables_settle(&load->tables, error))
+               && dump_queue_insert(&load->queue, load->target->control, &table->lane,
+                                    statement->text, error)
+               && (!is_free(load) || connection_run(load->target->control, error, "COMMIT")));
+}
+
+static bool run_keys(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    struct dump_object *table = object_of(load, NOUN_TABLE, statement->names[0].name);
+    if (!is_free(load) || !table->for_workers)
+        return run_after_all(load, error);
+    if (!table->innodb)
+        return dump_tables_queue(&load->tables, table, statement, error);
+    return statement->verb == DUMP_DISABLE_KEYS
+           || dump_tables_end_rows(&load->tables, table, error);
+}
+
+/* A dump locks each table only to load it faster. */
+static bool run_lock(struct load *load, struct error *error)
+{
+    if (is_free(load))
+        return true;
+    load->locked = sql_is(&load->statement->sql, 0, "LOCK");
+    return run_after_all(load, error);
+}
+
+static bool run_statement(struct load *load, struct error *error)
+{
+    switch (load->statement->verb) {
+    case DUMP_INSERT:
+        return run_insert(load, error);
+    case DUMP_CREATE:
+        return run_create(load, error);
+    case DUMP_DROP:
+        return run_drop(load, error);
+    case DUMP_DISABLE_KEYS:
+    case DUMP_ENABLE_KEYS:
+        return run_keys(load, error);
+    case DUMP_LOCK:
+        return run_lock(load, error);
+    case DUMP_SET:
+    case DUMP_SETVAL:
+    case DUMP_TRANSACTION:
+        return is_free(load) ? dump_session_run(&load->session, load->statement, error)
+                             : run_after_all(load, error);
+    default:
+        return run_after_all(load, error);
+    }
+}
+
+static void keep_for_later(struct load *load)
+{
+    const struct dump_statement *statement = load->statement;
+    if (statement->verb == DUMP_CREATE && statement->noun == NOUN_DATABASE) {
+        struct buffer *creation = &object_of(load, NOUN_DATABASE, NULL)->creation;
+        buffer_clear(creation);
+        buffer_add_text(creation, statement->text);
+    }
+}
+
+static bool take_statement(struct load *load, struct error *error)
+{
+    enum dump_verb verb = load->statement->verb;
+    bool taken = false;
+    if ((verb != DUMP_INSERT && !dump_tables_flush(&load->tables, error))
+        || !dump_choice_take(load->choice, load->reader, &taken, error)
+        || !dump_choice_check_overwrites(load->choice, error))
+        return false;
+    if (!taken) {
+        keep_for_later(load);
+        return true;
+    }
+    bool about_session = verb == DUMP_SET || verb == DUMP_TRANSACTION || verb == DUMP_ROLLBACK;
+    load->changed |= !about_session;
+    if (verb != DUMP_SET && !sql_is_one_of(&load->statement->sql, 0, WORDS("SELECT", "SHOW")))
+        load->may_be_uncommitted =
+            !about_session || sql_is(&load->statement->sql, 0, "ROLLBACK TO");
+    bool outside = (about_session || verb == DUMP_ACCOUNT) && !load->statement->reads_tables;
+    if ((outside || enter_database(load, error)) && run_statement(load, error))
+        return true;
+    /* A worker's failure has its own line. */
+    if (!job_running(load->choice->job, error))
+        return false;
+    return error_context(error, "line %" PRIu64, load->statement->line);
+}
+
+/* The server would roll it back when the session ends, without a word. */
+static bool check_committed(const struct load *load, struct error *error)
+{
+    enum {
+        IN_TRANSACTION = 1568
+    };
+    if (!load->may_be_uncommitted
+        || connection_run(load->target->control, error, "SET TRANSACTION READ WRITE"))
+        return true;
+    if (error->server_code != IN_TRANSACTION)
+        return false;
+    error_set(error, ERROR_DAMAGED, "it is cut off: its last transaction has no COMMIT");
+    return error_hint(error, "if the file is whole, add one at its end");
+}
+
+static bool read_all(struct load *load, struct error *error)
+{
+    bool ok = dump_session_open(&load->session, load->target, error);
+    while (ok && (ok = dump_reader_next(load->reader, error)) && load->statement->verb != DUMP_END)
+        ok = take_statement(load, error);
+    return ok && check_committed(load, error) && dump_tables_settle(&load->tables, error);
+}
+
+static bool run_thread(void *context, size_t number, struct error *error)
+{
+    struct load *load = context;
+    if (number)
+        return dump_queue_work(&load->queue, load->target->workers[number - 1], error);
+    bool ok = read_all(load, error);
+    if (!ok)
+        job_stop(load->choice->job, error);
+    dump_queue_close(&load->queue);
+    return ok;
+}
+
+bool dump_load(struct dump_choice *choice, struct dump_reader *reader, const struct target *target,
+               bool *changed, struct error *error)
+{
+    struct load load = {choice, reader, &reader->statement, .target = target};
+    load.tables = (struct dump_tables){&load.session, &load.queue, &choice->objects,
+                                       .sizes_known = choice->source->seekable};
+    dump_queue_open(&load.queue, choice->job, target->worker_count);
+    bool ok = job_run(choice->job, target->worker_count + 1, run_thread, &load, error);
+    choice->outcome->rows = load.queue.rows;
+    *changed = load.changed;
+    dump_tables_free(&load.tables);
+    dump_queue_free(&load.queue);
+    dump_session_close(&load.session);
+    return ok;
+}

@@ -1,0 +1,13 @@
+/* The pass over an SQL file that changes the server. */
+#ifndef RESTORE_DUMP_LOAD_H
+#define RESTORE_DUMP_LOAD_H
+
+#include "restore/dump/choice.h"
+#include "restore/target.h"
+
+/* Runs the reader's statements up to the end of the file. `changed` tells whether the server got
+ * more than session settings. */
+bool dump_load(struct dump_choice *choice, struct dump_reader *reader, const struct target *target,
+               bool *changed, struct error *error);
+
+#endif

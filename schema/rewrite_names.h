@@ -1,0 +1,19 @@
+/* Edits a definition so that its names follow a plan's renames, and reports those that cannot. The
+ * catalog must still have its old names. Only catalog_rewrite uses it. */
+#ifndef FORMATS_REWRITE_NAMES_H
+#define FORMATS_REWRITE_NAMES_H
+
+#include "schema/rewrite_plan.h"
+#include "sql/object_syntax.h"
+#include "sql/table_syntax.h"
+
+bool rewrite_names_in_table(const struct rewrite_plan *plan, const struct table *table,
+                            struct table_syntax *syntax, struct error *error);
+void rewrite_names_in_object(const struct rewrite_plan *plan, const struct object *object,
+                             struct object_syntax *syntax);
+void rewrite_names_in_grant(const struct rewrite_plan *plan, struct sql_statement *sql);
+
+/* Where an object that is in a database goes. */
+struct place rewrite_names_place(const struct rewrite_plan *plan, const struct object *object);
+
+#endif

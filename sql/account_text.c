@@ -1,0 +1,90 @@
+#include "sql/account_text.h"
+
+#include "sql/statement.h"
+
+/* A user with its host, or a role of MariaDB, which has none. */
+static struct sql_range account_at(const struct sql_statement *sql, size_t at)
+{
+    return (struct sql_range){at, at + 1 + (sql_at(sql, at + 1).kind == SQL_VARIABLE)};
+}
+
+/* MySQL's CREATE USER names the default roles, which must exist by then. */
+static void take_default_roles(struct sql_statement *sql, struct buffer *statement)
+{
+    size_t first = sql_find(sql, (struct sql_range){0, sql->count}, "DEFAULT ROLE");
+    if (first == SQL_NOWHERE)
+        return;
+    size_t end = account_at(sql, first + 2).end;
+    while (sql_is(sql, end, ","))
+        end = account_at(sql, end + 1).end;
+    buffer_format(statement, "ALTER USER %.*s %.*s",
+                  TEXT_ARGUMENT(sql_source(sql, account_at(sql, 2))),
+                  TEXT_ARGUMENT(sql_source(sql, (struct sql_range){first, end})));
+    sql_replace(sql, (struct sql_range){first, end}, "");
+}
+
+/* MariaDB repeats an account's password and limits in its first grant, and lists under a role the
+ * grants of the roles that it holds. False for one of those. */
+static bool trim_grant(struct sql_statement *sql, const char *name)
+{
+    struct sql_range all = {0, sql->count};
+    size_t at = sql_find_after(sql, all, "TO");
+    if (!sql_is(sql, 0, "GRANT") || at >= sql->count)
+        return true;
+    struct sql_range grantee = account_at(sql, at), rest = {grantee.end, sql->count};
+    if (rest.first < rest.end && !sql_is(sql, rest.first, "WITH ADMIN OPTION"))
+        sql_replace(sql, rest, sql_has(sql, rest, "GRANT OPTION") ? "WITH GRANT OPTION" : "");
+    return grantee.end > at + 1 || string_equal(sql_value(sql, at).data, name);
+}
+
+void account_text_settle(struct catalog *catalog)
+{
+    size_t kept = 0, count = catalog->object_count;
+    struct buffer roles = {0};
+    for (size_t i = 0; i < catalog->object_count; i++) {
+        struct object object = catalog->objects[i];
+        bool keep = true;
+        buffer_clear(&roles);
+        if (!object.database && i < count) {
+            struct sql_statement sql;
+            sql_statement_read(&sql, object.definition, (struct sql_dialect){0});
+            if (object.kind == OBJECT_ACCOUNT)
+                take_default_roles(&sql, &roles);
+            else
+                keep = trim_grant(&sql, object.name);
+            object.definition = sql_apply_edits(&sql, &catalog->arena);
+            sql_statement_free(&sql);
+        }
+        if (keep)
+            catalog->objects[kept++] = object;
+        if (roles.size)
+            *ARRAY_ADD(catalog->objects, catalog->object_count) =
+                (struct object){OBJECT_GRANT, .name = object.name,
+                                .definition = text_copy(&catalog->arena, buffer_text(&roles))};
+    }
+    catalog->object_count = kept;
+    buffer_free(&roles);
+}
+
+void account_text_plugins(const struct object *account, struct strings *plugins)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, account->definition, (struct sql_dialect){0});
+    for (size_t at = 0; at < sql.count; at++) {
+        size_t plugin = at;
+        if ((sql_accept(&sql, &plugin, "IDENTIFIED WITH")
+             || sql_accept(&sql, &plugin, "IDENTIFIED VIA") || sql_accept(&sql, &plugin, "OR"))
+            && plugin < sql.count)
+            strings_add(plugins, sql_value(&sql, plugin).data);
+    }
+    sql_statement_free(&sql);
+}
+
+void account_text_drop(const struct object *account, struct buffer *out)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, account->definition, (struct sql_dialect){0});
+    buffer_add_string(out, sql_is(&sql, 1, "ROLE") ? "DROP ROLE " : "DROP USER ");
+    buffer_add_text(out, sql_source(&sql, account_at(&sql, 2)));
+    sql_statement_free(&sql);
+}
