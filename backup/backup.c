@@ -138,7 +138,7 @@ static bool write_backup(struct run *run, struct error *error)
     struct snapshot *snapshot = &run->snapshot;
     const struct backup_options *options = run->options;
     if ((options->limit_replica_lag
-         && !freshness_judge(&snapshot->instant.coordinates, options->max_replica_lag, error))
+         && !replica_lag_judge(&snapshot->instant.coordinates, options->max_replica_lag, error))
         || !start_manifest(run, error))
         return false;
     announce(run);
@@ -184,7 +184,7 @@ static bool may_begin(struct snapshot_request *request, const struct backup_opti
 {
     return rights_check(request->server, options->selection, arena, &request->abilities, error)
            && (!options->limit_replica_lag
-               || freshness_check(request->server, options->max_replica_lag, error));
+               || replica_lag_check(request->server, options->max_replica_lag, error));
 }
 
 bool backup_run(struct job *job, const struct server *server, const struct backup_options *options,
@@ -219,10 +219,10 @@ static bool look_ahead(const struct snapshot_request *request, struct backup_for
     describe_limits(request, catalog, &forecast->strategy, &forecast->warnings);
     if (!request->abilities.see_sessions)
         strings_add(&forecast->warnings, DESCRIBE_BLIND);
-    struct quiet quiet = {.barrier = forecast->strategy.barrier,
-                          .mariadb = request->abilities.mariadb,
-                          .see_sessions = request->abilities.see_sessions};
-    return quiet_list_blockers(&quiet, connection, &forecast->blockers, error);
+    struct blockers blockers = {.barrier = forecast->strategy.barrier,
+                                .mariadb = request->abilities.mariadb,
+                                .see_sessions = request->abilities.see_sessions};
+    return blockers_list(&blockers, connection, &forecast->blockers, error);
 }
 
 bool backup_forecast(struct job *job, const struct server *server,

@@ -15,9 +15,9 @@ static const double first_pause = 0.1, longest_pause = 5, follower_patience = 60
 
 struct archiver {
     struct job *job;
-    const struct archive_options *options;
+    const struct binlog_archiver_options *options;
     struct repository *repository;
-    struct archive_outcome *outcome;
+    struct binlog_archiver_outcome *outcome;
     bool locked, streamed;
     /* Of the session: */
     struct server server;
@@ -25,8 +25,8 @@ struct archiver {
     struct result logs; /* SHOW BINARY LOGS */
 };
 
-const char *archive_unlogged(const struct binlog_state *state, const struct manifest *manifest,
-                             struct arena *arena)
+const char *binlog_archiver_unlogged(const struct binlog_state *state,
+                                     const struct manifest *manifest, struct arena *arena)
 {
     for (size_t i = 0; !state->unlogged && i < manifest->database_count; i++) {
         if (!binlog_state_omits(state, manifest->databases[i].name))
@@ -68,7 +68,7 @@ static bool check_logging(struct archiver *archiver, struct error *error)
 {
     struct repository *repository = archiver->repository;
     const struct manifest none = {0};
-    const char *why = archive_unlogged(
+    const char *why = binlog_archiver_unlogged(
         &archiver->state,
         repository->set_count ? &repository->sets[repository->set_count - 1].manifest : &none,
         &repository->arena);
@@ -120,14 +120,14 @@ static size_t first_log(struct archiver *archiver)
     return !any && repository_is_locked(repository, "backup") ? 0 : first;
 }
 
-static bool start_at(struct archiver *archiver, struct archive_copy *copy, size_t row,
+static bool start_at(struct archiver *archiver, struct binlog_copy *copy, size_t row,
                      const char *gap, struct error *error)
 {
     row = MIN_OF(row, archiver->logs.row_count - 1);
-    return archive_copy_start(copy, result_string(&archiver->logs, row, 0), gap, error);
+    return binlog_copy_start(copy, result_string(&archiver->logs, row, 0), gap, error);
 }
 
-static bool start_after_gap(struct archiver *archiver, struct archive_copy *copy, size_t row,
+static bool start_after_gap(struct archiver *archiver, struct binlog_copy *copy, size_t row,
                             const char *why, struct error *error)
 {
     note_gap(archiver,
@@ -135,7 +135,7 @@ static bool start_after_gap(struct archiver *archiver, struct archive_copy *copy
     return start_at(archiver, copy, row, why, error);
 }
 
-static bool go_on(struct archiver *archiver, struct archive_copy *copy, struct error *error)
+static bool go_on(struct archiver *archiver, struct binlog_copy *copy, struct error *error)
 {
     const struct binlog_file *file = &copy->file;
     size_t row = find_log(archiver, file->name);
@@ -145,12 +145,12 @@ static bool go_on(struct archiver *archiver, struct archive_copy *copy, struct e
             "the server's binlogs were purged or reset before they were archived", error);
     int64_t created = 0;
     bool same = false;
-    if (!archive_copy_created(&archiver->server, archiver->job, file->name, &created, error))
+    if (!binlog_copy_created(&archiver->server, archiver->job, file->name, &created, error))
         return false;
     if (created == file->created && file->broken)
         return start_at(archiver, copy, row + 1, file->broken, error);
     if (created == file->created && result_number(&archiver->logs, row, 1) >= file->end
-        && !archive_copy_resume(copy, &same, error))
+        && !binlog_copy_resume(copy, &same, error))
         return false;
     return same
            || start_after_gap(archiver, copy, created == file->created ? row : 0,
@@ -158,7 +158,7 @@ static bool go_on(struct archiver *archiver, struct archive_copy *copy, struct e
                               error);
 }
 
-static bool begin(struct archiver *archiver, struct archive_copy *copy, struct error *error)
+static bool begin(struct archiver *archiver, struct binlog_copy *copy, struct error *error)
 {
     const struct binlog_file *newest = newest_file(archiver->repository);
     if (!connection_query(archiver->server.connection, &archiver->logs, error, "SHOW BINARY LOGS"))
@@ -180,7 +180,7 @@ static bool begin(struct archiver *archiver, struct archive_copy *copy, struct e
 }
 
 /* A server that crashed in the middle of a write never gets past that event. */
-static bool is_torn(const struct archiver *archiver, const struct archive_copy *copy,
+static bool is_torn(const struct archiver *archiver, const struct binlog_copy *copy,
                     const struct error *error)
 {
     return error->server_code == SERVER_CANNOT_SEND_BINLOG && strstr(error->message, "truncated")
@@ -188,7 +188,7 @@ static bool is_torn(const struct archiver *archiver, const struct archive_copy *
 }
 
 /* Keeps all that came before the tear. */
-static bool end_torn(struct archiver *archiver, struct archive_copy *copy, struct error *error)
+static bool end_torn(struct archiver *archiver, struct binlog_copy *copy, struct error *error)
 {
     copy->file.broken = "the server's binlog ends inside an event, as after a crash";
     note_gap(archiver, memory_format("after %s, %s", copy->file.name, copy->file.broken));
@@ -198,30 +198,31 @@ static bool end_torn(struct archiver *archiver, struct archive_copy *copy, struc
 static bool copy_all(struct archiver *archiver, struct error *error)
 {
     for (;;) {
-        struct archive_copy copy = {.job = archiver->job,
-                                    .server = &archiver->server,
-                                    .options = archiver->options,
-                                    .repository = archiver->repository,
-                                    .outcome = archiver->outcome,
-                                    .goal = &archiver->state};
+        struct binlog_copy copy = {.job = archiver->job,
+                                   .server = &archiver->server,
+                                   .options = archiver->options,
+                                   .repository = archiver->repository,
+                                   .outcome = archiver->outcome,
+                                   .log_end = &archiver->state};
         bool ok = repository_list(archiver->repository, error) && check_logging(archiver, error)
-                  && begin(archiver, &copy, error) && archive_copy_run(&copy, error);
+                  && begin(archiver, &copy, error) && binlog_copy_run(&copy, error);
         bool again = !ok && is_torn(archiver, &copy, error) && end_torn(archiver, &copy, error);
         archiver->streamed = archiver->streamed || copy.writer;
-        archive_copy_close(&copy);
+        binlog_copy_close(&copy);
         if (!again)
             return ok && check_logging(archiver, error);
     }
 }
 
-static bool has_caught_up(const struct repository *repository, const struct binlog_state *goal)
+static bool has_caught_up(const struct repository *repository, const struct binlog_state *log_end)
 {
     bool passed = false;
     for (size_t i = 0; i < repository->binlog_count; i++) {
         const struct binlog_file *file = &repository->binlogs[i];
-        passed = passed || (string_equal(file->name, goal->file) && file->end >= goal->position);
+        passed =
+            passed || (string_equal(file->name, log_end->file) && file->end >= log_end->position);
     }
-    return passed && newest_file(repository)->complete >= goal->complete;
+    return passed && newest_file(repository)->complete >= log_end->complete;
 }
 
 static bool remove_drafts(struct repository *repository, struct error *error)
@@ -229,7 +230,7 @@ static bool remove_drafts(struct repository *repository, struct error *error)
     struct strings names = {0};
     bool ok = file_list(repository_path(repository, "binlogs", ""), &names, error);
     for (size_t i = 0; i < names.count; i++)
-        if (sealed_is_draft(names.items[i]) && strspn(names.items[i], "0123456789"))
+        if (metadata_file_is_draft(names.items[i]) && strspn(names.items[i], "0123456789"))
             unlink(repository_path(repository, "binlogs", names.items[i]));
     strings_free(&names);
     return ok;
@@ -269,7 +270,7 @@ static void warn_of_settings(const struct archiver *archiver)
 
 static bool enter(struct archiver *archiver, struct error *error)
 {
-    const struct archive_options *options = archiver->options;
+    const struct binlog_archiver_options *options = archiver->options;
     char *origin = binlog_origin(&archiver->server);
     bool ok = true;
     if (!archiver->locked) {
@@ -298,7 +299,7 @@ static bool run_session(struct archiver *archiver, struct error *error)
 
 static bool follow(struct archiver *archiver, struct error *error)
 {
-    const struct archive_options *options = archiver->options;
+    const struct binlog_archiver_options *options = archiver->options;
     for (double pause = first_pause;; pause = MIN_OF(pause * 2, longest_pause)) {
         archiver->streamed = false;
         if (run_session(archiver, error))
@@ -316,9 +317,9 @@ static bool follow(struct archiver *archiver, struct error *error)
     }
 }
 
-bool archive_run(struct job *job, const struct archive_options *options,
-                 struct repository *repository, struct archive_outcome *outcome,
-                 struct error *error)
+bool binlog_archiver_run(struct job *job, const struct binlog_archiver_options *options,
+                         struct repository *repository, struct binlog_archiver_outcome *outcome,
+                         struct error *error)
 {
     struct archiver archiver = {
         .job = job, .options = options, .repository = repository, .outcome = outcome};

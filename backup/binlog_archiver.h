@@ -1,17 +1,17 @@
-/* Keeps a repository's archive of binlogs up with a server. */
-#ifndef BACKUP_ARCHIVE_H
-#define BACKUP_ARCHIVE_H
+/* Keeps the binlogs in a repository up with those of a server. */
+#ifndef BACKUP_BINLOG_ARCHIVER_H
+#define BACKUP_BINLOG_ARCHIVER_H
 
 #include "repository/repository.h"
 #include "server/binlog_state.h"
 
 /* Starts as {0}; its list is released with strings_free. */
-struct archive_outcome {
+struct binlog_archiver_outcome {
     uint64_t transactions, bytes; /* that this run added */
     struct strings gaps;          /* that it found */
 };
 
-struct archive_options {
+struct binlog_archiver_options {
     const char *path;
     struct connection_options connection;
     bool take_over; /* the repository may be another server's */
@@ -25,12 +25,12 @@ struct archive_options {
 
 /* If another run is following, a single run waits until that one has caught up. The caller closes
  * the repository, which starts as {0}, whether or not this succeeds. */
-bool archive_run(struct job *job, const struct archive_options *options,
-                 struct repository *repository, struct archive_outcome *outcome,
-                 struct error *error);
+bool binlog_archiver_run(struct job *job, const struct binlog_archiver_options *options,
+                         struct repository *repository, struct binlog_archiver_outcome *outcome,
+                         struct error *error);
 
 /* Why the server's log lacks changes to the manifest's databases, in the arena; or NULL. */
-const char *archive_unlogged(const struct binlog_state *state, const struct manifest *manifest,
-                             struct arena *arena);
+const char *binlog_archiver_unlogged(const struct binlog_state *state,
+                                     const struct manifest *manifest, struct arena *arena);
 
 #endif

@@ -12,7 +12,7 @@ enum {
 };
 
 /* In seconds. */
-static const double commit_interval = 0.5, goal_interval = 2, goal_patience = 60,
+static const double commit_interval = 0.5, log_end_interval = 2, log_end_patience = 60,
                     observe_interval = 15;
 /* How far a source's clock may be ahead. A session can also stamp a change with any time. */
 static const int64_t clock_slack = 60 * MOMENT_SECOND;
@@ -41,8 +41,8 @@ static bool read_format(struct binlog_stream *stream, struct text *bytes,
     return binlog_event_read(*bytes, false, format, error);
 }
 
-bool archive_copy_created(const struct server *server, struct job *job, const char *name,
-                          int64_t *created, struct error *error)
+bool binlog_copy_created(const struct server *server, struct job *job, const char *name,
+                         int64_t *created, struct error *error)
 {
     struct binlog_stream *stream =
         binlog_stream_open(server, job, name, BINLOG_START, false, error);
@@ -55,8 +55,8 @@ bool archive_copy_created(const struct server *server, struct job *job, const ch
     return ok || error_context(error, "cannot read the server's %s", name);
 }
 
-/* Reads up to the archive's end. A request holds only 32 bits of a position. */
-static bool find_last_event(struct archive_copy *copy, bool *same, struct error *error)
+/* Reads up to where the stored copy ends. A request holds only 32 bits of a position. */
+static bool find_last_event(struct binlog_copy *copy, bool *same, struct error *error)
 {
     const struct binlog_file *file = &copy->file;
     uint64_t position = file->last_event <= UINT32_MAX ? file->last_event : BINLOG_START;
@@ -85,7 +85,7 @@ static bool find_last_event(struct archive_copy *copy, bool *same, struct error 
     return true;
 }
 
-bool archive_copy_resume(struct archive_copy *copy, bool *same, struct error *error)
+bool binlog_copy_resume(struct binlog_copy *copy, bool *same, struct error *error)
 {
     bool ok = true;
     if (copy->file.end == BINLOG_START) {
@@ -100,12 +100,12 @@ bool archive_copy_resume(struct archive_copy *copy, bool *same, struct error *er
     }
     if (ok && *same)
         return (copy->writer = binlog_writer_open(copy->job, &copy->file, error));
-    archive_copy_close(copy);
+    binlog_copy_close(copy);
     return ok;
 }
 
-bool archive_copy_start(struct archive_copy *copy, const char *name, const char *gap,
-                        struct error *error)
+bool binlog_copy_start(struct binlog_copy *copy, const char *name, const char *gap,
+                       struct error *error)
 {
     copy->next_gap = gap;
     copy->next_name = arena_string(&copy->repository->arena, name);
@@ -114,13 +114,13 @@ bool archive_copy_start(struct archive_copy *copy, const char *name, const char 
     return copy->stream;
 }
 
-static bool commit(struct archive_copy *copy, struct error *error)
+static bool commit(struct binlog_copy *copy, struct error *error)
 {
     struct binlog_file *file = &copy->file;
-    copy->goal_passed = copy->goal_passed
-                        || (string_equal(file->name, copy->goal->file)
-                            && copy->scan.position >= copy->goal->position);
-    int64_t complete = copy->goal_passed ? copy->goal->complete : 0;
+    copy->log_end_passed = copy->log_end_passed
+                           || (string_equal(file->name, copy->log_end->file)
+                               && copy->scan.position >= copy->log_end->position);
+    int64_t complete = copy->log_end_passed ? copy->log_end->complete : 0;
     uint64_t pending = binlog_writer_pending(copy->writer);
     copy->committed = clock_now();
     if (!pending && !file->closed && complete <= file->complete)
@@ -130,7 +130,7 @@ static bool commit(struct archive_copy *copy, struct error *error)
     return binlog_writer_commit(copy->writer, error);
 }
 
-static bool begin_file(struct archive_copy *copy, struct text bytes, struct error *error)
+static bool begin_file(struct binlog_copy *copy, struct text bytes, struct error *error)
 {
     struct repository *repository = copy->repository;
     struct binlog_event format;
@@ -155,7 +155,7 @@ static bool begin_file(struct archive_copy *copy, struct text bytes, struct erro
     return (copy->writer = binlog_writer_open(copy->job, &copy->file, error));
 }
 
-static bool take_event(struct archive_copy *copy, struct text bytes, struct error *error)
+static bool take_event(struct binlog_copy *copy, struct text bytes, struct error *error)
 {
     struct binlog_event event;
     if (is_in_no_file(bytes)) {
@@ -172,20 +172,21 @@ static bool take_event(struct archive_copy *copy, struct text bytes, struct erro
         int64_t time = copy->scan.transaction.time;
         copy->file.transactions++;
         copy->outcome->transactions++;
-        if (time <= MAX_OF(copy->goal->complete, moment_now()) + clock_slack)
+        if (time <= MAX_OF(copy->log_end->complete, moment_now()) + clock_slack)
             copy->file.last_time = MAX_OF(copy->file.last_time, time);
     }
     return binlog_writer_add(copy->writer, bytes, error);
 }
 
-static bool keep_watch(struct archive_copy *copy, struct error *error)
+static bool keep_watch(struct binlog_copy *copy, struct error *error)
 {
-    const struct archive_options *options = copy->options;
-    /* A goal may lie in a binlog before the first that was copied, and then is never passed. */
-    if (clock_now() - copy->goal_read >= (copy->goal_passed ? goal_interval : goal_patience)) {
-        copy->goal_passed = false;
-        copy->goal_read = clock_now();
-        if (!binlog_state_read(copy->server, copy->goal, error))
+    const struct binlog_archiver_options *options = copy->options;
+    /* `log_end` may lie in a binlog before the first that was copied, and then is never passed. */
+    if (clock_now() - copy->log_end_read
+        >= (copy->log_end_passed ? log_end_interval : log_end_patience)) {
+        copy->log_end_passed = false;
+        copy->log_end_read = clock_now();
+        if (!binlog_state_read(copy->server, copy->log_end, error))
             return false;
     }
     if (!options->observe
@@ -201,12 +202,12 @@ static bool keep_watch(struct archive_copy *copy, struct error *error)
     return ok;
 }
 
-static bool can_commit(const struct archive_copy *copy)
+static bool can_commit(const struct binlog_copy *copy)
 {
     return copy->writer && !copy->scan.open;
 }
 
-static bool between_events(struct archive_copy *copy, struct error *error)
+static bool between_events(struct binlog_copy *copy, struct error *error)
 {
     bool follow = copy->options->follow;
     if (!can_commit(copy)
@@ -216,12 +217,12 @@ static bool between_events(struct archive_copy *copy, struct error *error)
     return commit(copy, error) && (!follow || keep_watch(copy, error));
 }
 
-bool archive_copy_run(struct archive_copy *copy, struct error *error)
+bool binlog_copy_run(struct binlog_copy *copy, struct error *error)
 {
     struct text bytes;
     bool received = true;
-    copy->goal_read = copy->committed = clock_now();
-    while (!copy->goal->unlogged && (received = binlog_stream_next(copy->stream, &bytes, error))
+    copy->log_end_read = copy->committed = clock_now();
+    while (!copy->log_end->unlogged && (received = binlog_stream_next(copy->stream, &bytes, error))
            && bytes.data)
         if (!take_event(copy, bytes, error) || !between_events(copy, error))
             return false;
@@ -229,7 +230,7 @@ bool archive_copy_run(struct archive_copy *copy, struct error *error)
     return (!can_commit(copy) || commit(copy, error)) && received;
 }
 
-void archive_copy_close(struct archive_copy *copy)
+void binlog_copy_close(struct binlog_copy *copy)
 {
     binlog_writer_close(copy->writer);
     binlog_stream_close(copy->stream);

@@ -107,7 +107,7 @@ static void free_pieces(struct table_copy *table)
 
 /* With padded or rare kinds of text, servers have had indexes that order values otherwise than
  * WHERE compares them. A step could then pass over a row, so such tables are counted. */
-static bool has_doubtful_key(const struct table *table)
+static bool has_unreliable_key(const struct table *table)
 {
     for (size_t i = 0; i < table->key_count; i++) {
         const struct column *column = &table->columns[table->key[i]];
@@ -151,7 +151,7 @@ static bool end_table(struct worker *worker, struct table_copy *copied, struct e
     const struct table *table = copied->first->range.table;
     struct manifest_table *entry = &request->manifest->tables[table->position];
     struct table_index index = {0};
-    bool recount = (copied->first->range.stepped && has_doubtful_key(table))
+    bool recount = (copied->first->range.stepped && has_unreliable_key(table))
                    || (request->locked && keeps_count(table));
     for (const struct piece *piece = copied->first; piece; piece = piece->next) {
         for (size_t i = 0; i < piece->range.chunks.chunk_count; i++)

@@ -187,11 +187,13 @@ void describe_coordinate_limits(const struct server *server, const struct instan
     if (server_variable_is_on(server, "log_bin") && !coordinates->file)
         strings_add(warnings, "the binary log's position is not recorded: this account lacks the "
                               "REPLICATION CLIENT privilege");
-    if (!coordinates->exact && (coordinates->file || coordinates->gtid || coordinates->doubt))
-        strings_take(warnings, memory_format("the binary log coordinates are not exact%s%s: do not "
-                                             "start a replica or a replay from them",
-                                             coordinates->doubt ? ", since " : "",
-                                             coordinates->doubt ? coordinates->doubt : ""));
+    if (!coordinates->exact
+        && (coordinates->file || coordinates->gtid || coordinates->inexact_reason))
+        strings_take(warnings,
+                     memory_format("the binary log coordinates are not exact%s%s: do not "
+                                   "start a replica or a replay from them",
+                                   coordinates->inexact_reason ? ", since " : "",
+                                   coordinates->inexact_reason ? coordinates->inexact_reason : ""));
     if (coordinates->channels_hidden && may_be_replica(server))
         strings_take(warnings, memory_format("if this is a replica, its sources and lag are not "
                                              "recorded: this account lacks the %s privilege",

@@ -3,7 +3,7 @@
 #include "base/label.h"
 #include "snapshot/coordinates.h"
 
-bool freshness_judge(const struct coordinates *coordinates, double max_lag, struct error *error)
+bool replica_lag_judge(const struct coordinates *coordinates, double max_lag, struct error *error)
 {
     if (!coordinates->channel_count) {
         error_set(error, ERROR_FAILED, "--max-replica-lag is set, but the server shows no source");
@@ -24,11 +24,11 @@ bool freshness_judge(const struct coordinates *coordinates, double max_lag, stru
     return true;
 }
 
-bool freshness_check(const struct server *server, double max_lag, struct error *error)
+bool replica_lag_check(const struct server *server, double max_lag, struct error *error)
 {
     struct instant now = {0};
     bool ok = coordinates_read_channels(server, server->connection, NULL, false, &now, error)
-              && freshness_judge(&now.coordinates, max_lag, error);
+              && replica_lag_judge(&now.coordinates, max_lag, error);
     instant_free(&now);
     return ok;
 }

@@ -33,8 +33,8 @@ struct coordinates {
     struct channel *channels;
     size_t channel_count;
     /* Only for warnings, and not stored: */
-    const char *doubt;    /* why they are not exact, or NULL */
-    bool channels_hidden; /* the account may not ask for them */
+    const char *inexact_reason; /* why they are not exact, or NULL */
+    bool channels_hidden;       /* the account may not ask for them */
 };
 
 struct instant {

@@ -18,7 +18,7 @@ static void observe(void *context, const struct repository *repository, const st
 }
 
 static void report(struct invocation *invocation, const struct repository *repository,
-                   const struct archive_outcome *outcome)
+                   const struct binlog_archiver_outcome *outcome)
 {
     const struct binlog_file none = {0};
     const struct binlog_file *last =
@@ -35,8 +35,8 @@ static void report(struct invocation *invocation, const struct repository *repos
                    label_bytes(outcome->bytes).text, last->name, last->end);
 }
 
-static bool judge(const struct repository *repository, const struct archive_outcome *outcome,
-                  struct error *error)
+static bool judge(const struct repository *repository,
+                  const struct binlog_archiver_outcome *outcome, struct error *error)
 {
     struct strings problems = {0};
     repo_find_problems(repository, &problems);
@@ -54,16 +54,16 @@ bool command_binlog(struct invocation *invocation, struct error *error)
     const struct settings *settings = &invocation->settings;
     if (!settings->repository || !*settings->repository || settings->operands.count)
         return error_set(error, ERROR_USAGE, "binlog takes --repo DIR, and no operands");
-    struct archive_options options = {.path = settings->repository,
-                                      .connection = settings_connection(settings),
-                                      .take_over = settings->allow_other_server,
-                                      .follow = settings->follow,
-                                      .observe = settings->metrics_file ? observe : NULL,
-                                      .context = invocation};
+    struct binlog_archiver_options options = {.path = settings->repository,
+                                              .connection = settings_connection(settings),
+                                              .take_over = settings->allow_other_server,
+                                              .follow = settings->follow,
+                                              .observe = settings->metrics_file ? observe : NULL,
+                                              .context = invocation};
     struct repository repository = {0};
-    struct archive_outcome outcome = {0};
+    struct binlog_archiver_outcome outcome = {0};
     struct error listing;
-    bool ok = archive_run(invocation->job, &options, &repository, &outcome, error);
+    bool ok = binlog_archiver_run(invocation->job, &options, &repository, &outcome, error);
     /* A signal is how following is meant to end. */
     bool stopped = settings->follow && invocation->signals.received;
     if (repository.origin && repository_list(&repository, ok ? error : &listing))

@@ -30,8 +30,8 @@ static struct set_note describe_log(struct job *job, struct repository *reposito
     struct error error;
     bool seen = binlog_state_read(server, &state, &error);
     if (seen)
-        note.unlogged = archive_unlogged(&state, manifest, &repository->arena);
-    if (!seen || (file && !archive_copy_created(server, job, file, &note.binlog_created, &error)))
+        note.unlogged = binlog_archiver_unlogged(&state, manifest, &repository->arena);
+    if (!seen || (file && !binlog_copy_created(server, job, file, &note.binlog_created, &error)))
         job_report(job, REPORT_DETAIL, "%s", error.message);
     outlast_second(job, &manifest->instant, note.binlog_created);
     if (note.unlogged)

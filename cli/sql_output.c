@@ -26,20 +26,22 @@ static enum sql_mention gtid_mention(const struct settings *settings)
     return settings->command == COMMAND_BACKUP ? MENTION_STATEMENT : MENTION_COMMENT;
 }
 
-static struct sql_options read_options(const struct settings *settings, bool names_databases)
+static struct dump_script_options read_options(const struct settings *settings,
+                                               bool names_databases)
 {
-    return (struct sql_options){.names_databases = names_databases,
-                                .create_databases = !settings->no_create_db,
-                                .drop_databases = settings->add_drop_database,
-                                .create_tables = !settings->no_create_info,
-                                .drop_tables = settings->add_drop_table,
-                                .own_position = (enum sql_mention)settings->source_data,
-                                .source_positions = (enum sql_mention)settings->dump_replica,
-                                .gtid_purged = gtid_mention(settings),
-                                .skips_binlog = settings->command == COMMAND_BACKUP
-                                                || settings->gtid_purged != GTID_PURGED_AUTOMATIC,
-                                .by_gtid = settings->gtid,
-                                .gtids_required = settings->gtid_purged == GTID_PURGED_ON};
+    return (struct dump_script_options){
+        .names_databases = names_databases,
+        .create_databases = !settings->no_create_db,
+        .drop_databases = settings->add_drop_database,
+        .create_tables = !settings->no_create_info,
+        .drop_tables = settings->add_drop_table,
+        .own_position = (enum sql_mention)settings->source_data,
+        .source_positions = (enum sql_mention)settings->dump_replica,
+        .gtid_purged = gtid_mention(settings),
+        .skips_binlog =
+            settings->command == COMMAND_BACKUP || settings->gtid_purged != GTID_PURGED_AUTOMATIC,
+        .by_gtid = settings->gtid,
+        .gtids_required = settings->gtid_purged == GTID_PURGED_ON};
 }
 
 /* A pipe or a device is written as it is, and a link is followed. */
@@ -65,7 +67,7 @@ bool sql_output_open(struct sql_output *output, struct invocation *invocation, b
                      struct error *error)
 {
     const char *path = invocation->settings.result_file;
-    struct sql_options options = read_options(&invocation->settings, names_databases);
+    struct dump_script_options options = read_options(&invocation->settings, names_databases);
     *output = (struct sql_output){.descriptor = -1};
     if (options.drop_databases && !options.create_tables)
         return error_set(error, ERROR_USAGE,
@@ -74,8 +76,8 @@ bool sql_output_open(struct sql_output *output, struct invocation *invocation, b
         return error_set(error, ERROR_USAGE, "--result-file needs a file's name");
     if (!(path ? open_file(output, path, error) : invocation_claim_stdout(invocation, error)))
         return false;
-    output->sink =
-        sql_writer_new(path ? output->descriptor : STDOUT_FILENO, path ? path : "stdout", &options);
+    output->sink = dump_writer_new(path ? output->descriptor : STDOUT_FILENO,
+                                   path ? path : "stdout", &options);
     return true;
 }
 

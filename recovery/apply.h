@@ -1,6 +1,6 @@
 /* Runs what the vendor's tool makes of a replay_feed, on one session. */
-#ifndef RESTORE_REPLAY_APPLY_H
-#define RESTORE_REPLAY_APPLY_H
+#ifndef RECOVERY_APPLY_H
+#define RECOVERY_APPLY_H
 
 #include "recovery/feed.h"
 #include "server/connection.h"

@@ -1,7 +1,7 @@
 /* The vendor's mysqlbinlog or mariadb-binlog, as a filter from events to SQL. It never talks to a
  * server, so it is given no login. */
-#ifndef RESTORE_BINLOG_TOOL_H
-#define RESTORE_BINLOG_TOOL_H
+#ifndef RECOVERY_BINLOG_TOOL_H
+#define RECOVERY_BINLOG_TOOL_H
 
 #include <sys/types.h>
 

@@ -1,7 +1,7 @@
 /* The names that a replay makes or drops on the target, beyond those that restoring the set takes.
  */
-#ifndef RESTORE_REPLAY_CLAIMS_H
-#define RESTORE_REPLAY_CLAIMS_H
+#ifndef RECOVERY_CLAIMS_H
+#define RECOVERY_CLAIMS_H
 
 #include "recovery/scope.h"
 #include "restore/target.h"

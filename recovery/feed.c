@@ -23,7 +23,7 @@ struct feeder {
     struct prepared *prepared;
     size_t prepared_count;
     uint64_t position; /* up to which progress is reported */
-    bool inside, ignored, commits_alter, rolled_back, held;
+    bool inside, ignored, commits_alter, rolled_back, deferred;
 };
 
 static struct uncommitted_item here(const struct feeder *feeder)
@@ -92,7 +92,7 @@ static bool take_statement(struct feeder *feeder, const struct binlog_event *eve
                   || error_set(error, ERROR_FAILED,
                                "a statement was interrupted after it had changed some rows"))
               && replay_output_statement(&feeder->output, event, &judgement, error);
-    feeder->held = feeder->held || (judgement.runs && judgement.runs_last);
+    feeder->deferred = feeder->deferred || (judgement.runs && judgement.runs_last);
     judgement_free(&judgement);
     return ok;
 }
@@ -202,7 +202,7 @@ static bool on_event(void *context, const struct binlog_transaction *transaction
         output->start = transaction->start;
         output->several = transaction->gtid.opens_several;
         feeder->inside = true;
-        feeder->rolled_back = feeder->held = false;
+        feeder->rolled_back = feeder->deferred = false;
         feeder->ignored = transaction->gtid.without_effect || is_uncommitted(feeder);
         feeder->commits_alter = transaction->gtid.commits_alter;
     }
@@ -231,7 +231,7 @@ static bool on_end(void *context, const struct binlog_transaction *transaction, 
                           "%s ends inside a transaction, as after a crash; that one is left out",
                           feeder->output.file->name);
     }
-    feeder->feed->left_out += !feeder->output.begun && !feeder->held;
+    feeder->feed->left_out += !feeder->output.begun && !feeder->deferred;
     feeder->feed->last = *transaction;
     feeder->inside = false;
     replay_output_end(&feeder->output, !feeder->rolled_back);

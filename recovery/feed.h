@@ -1,5 +1,5 @@
-/* Makes the binlog that the vendor's tool turns into SQL: a span of the archive, cut down to a
- * scope.
+/* Makes the binlog that the vendor's tool turns into SQL: a span of the archived ones, cut down to
+ * a scope.
  *
  * It has no GTIDs, so the target cannot take a transaction for one that it has already seen. Each
  * rows event is a statement of its own, so none outgrows a packet. And every statement's text is a
@@ -10,8 +10,8 @@
  *     SNAPDUMP S code db sql    run this; the error `code` is expected; both others are in hex
  *     SNAPDUMP C where          commit
  *     SNAPDUMP R where          roll back */
-#ifndef FORMATS_REPLAY_FEED_H
-#define FORMATS_REPLAY_FEED_H
+#ifndef RECOVERY_FEED_H
+#define RECOVERY_FEED_H
 
 #include "recovery/goal.h"
 #include "recovery/scope.h"

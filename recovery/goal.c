@@ -8,7 +8,7 @@
 
 #define SEE_INFO "snapdump info shows what can be restored"
 
-/* A place in the archive. */
+/* A place in the archived binlogs. */
 struct point {
     size_t file;
     uint64_t position;
@@ -166,7 +166,7 @@ static bool resolve_time(struct job *job, const struct repository *repository,
     return goal->kind == GOAL_LATEST || complete >= goal->time || refuse(&reach, error);
 }
 
-/* What is not in the archive may have been in a part that is lost. */
+/* What was not archived may have been in a part that is lost. */
 static bool refuse_absent(const struct repository *repository, const char *what,
                           struct error *error)
 {

@@ -1,6 +1,6 @@
 /* Turns a point in time, a transaction or a position into a set and a span of binlogs. */
-#ifndef FORMATS_REPLAY_GOAL_H
-#define FORMATS_REPLAY_GOAL_H
+#ifndef RECOVERY_GOAL_H
+#define RECOVERY_GOAL_H
 
 #include "repository/timeline.h"
 

@@ -1,6 +1,6 @@
 /* Decides for one logged statement whether a replay runs it, leaves it out, or cannot go on. */
-#ifndef FORMATS_REPLAY_JUDGE_H
-#define FORMATS_REPLAY_JUDGE_H
+#ifndef RECOVERY_JUDGE_H
+#define RECOVERY_JUDGE_H
 
 #include "recovery/scope.h"
 

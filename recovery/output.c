@@ -7,7 +7,7 @@ enum {
     SEND_SIZE = 64 * 1024
 };
 
-struct held_statement {
+struct deferred_statement {
     const struct binlog_file *file;
     uint64_t start;
     struct binlog_event event;
@@ -98,11 +98,11 @@ static void compose_statement(const struct judgement *judgement, struct buffer *
 
 static void forget_database(struct replay_output *output, const char *database)
 {
-    for (struct held_statement *held = output->held; held < output->held + output->held_count;
-         held++)
-        if (string_equal(held->database, database)) {
-            free(held->database);
-            held->database = NULL;
+    for (struct deferred_statement *deferred = output->deferred;
+         deferred < output->deferred + output->deferred_count; deferred++)
+        if (string_equal(deferred->database, database)) {
+            free(deferred->database);
+            deferred->database = NULL;
         }
 }
 
@@ -115,12 +115,12 @@ bool replay_output_statement(struct replay_output *output, const struct binlog_e
      * hide a real one of its name. */
     plain.flags |= BINLOG_FLAG_OWN_THREAD | BINLOG_FLAG_NO_DATABASE;
     if (judgement->runs && judgement->runs_last) {
-        struct held_statement *held = ARRAY_ADD(output->held, output->held_count);
-        *held = (struct held_statement){
+        struct deferred_statement *deferred = ARRAY_ADD(output->deferred, output->deferred_count);
+        *deferred = (struct deferred_statement){
             output->file, output->start, plain, {0}, memory_string(judgement->target_database)};
-        compose_statement(judgement, &held->body);
+        compose_statement(judgement, &deferred->body);
     } else if (judgement->runs) {
-        if (judgement->dropped_database && output->held)
+        if (judgement->dropped_database && output->deferred)
             forget_database(output, judgement->dropped_database);
         begin_change(output);
         buffer_add_text(&output->bytes, buffer_text(&output->variables));
@@ -149,15 +149,15 @@ bool replay_output_rows(struct replay_output *output, const struct binlog_map *m
 bool replay_output_finish(struct replay_output *output, struct error *error)
 {
     output->several = false;
-    for (size_t i = 0; i < output->held_count; i++) {
-        const struct held_statement *held = &output->held[i];
-        if (!held->database)
+    for (size_t i = 0; i < output->deferred_count; i++) {
+        const struct deferred_statement *deferred = &output->deferred[i];
+        if (!deferred->database)
             continue;
-        output->file = held->file;
-        output->start = held->start;
+        output->file = deferred->file;
+        output->start = deferred->start;
         begin_change(output);
-        buffer_add_text(&output->body, buffer_text(&held->body));
-        add_event(output, held->event);
+        buffer_add_text(&output->body, buffer_text(&deferred->body));
+        add_event(output, deferred->event);
         replay_output_end(output, true);
     }
     return send_some(output, 1, error);
@@ -165,11 +165,11 @@ bool replay_output_finish(struct replay_output *output, struct error *error)
 
 void replay_output_free(struct replay_output *output)
 {
-    for (size_t i = 0; i < output->held_count; i++) {
-        buffer_free(&output->held[i].body);
-        free(output->held[i].database);
+    for (size_t i = 0; i < output->deferred_count; i++) {
+        buffer_free(&output->deferred[i].body);
+        free(output->deferred[i].database);
     }
-    free(output->held);
+    free(output->deferred);
     buffer_free(&output->bytes);
     buffer_free(&output->body);
     buffer_free(&output->variables);

@@ -1,6 +1,6 @@
 /* Writes the events of a replay_feed, and the marks around its transactions. */
-#ifndef FORMATS_REPLAY_OUTPUT_H
-#define FORMATS_REPLAY_OUTPUT_H
+#ifndef RECOVERY_OUTPUT_H
+#define RECOVERY_OUTPUT_H
 
 #include "formats/binlog/maps.h"
 #include "recovery/feed.h"
@@ -18,8 +18,8 @@ struct replay_output {
 
     struct buffer bytes, body;
     struct buffer variables; /* events that belong to the next statement */
-    struct held_statement *held;
-    size_t held_count;
+    struct deferred_statement *deferred;
+    size_t deferred_count;
 };
 
 bool replay_output_format(struct replay_output *output, const struct binlog_event *event,
@@ -32,7 +32,7 @@ bool replay_output_rows(struct replay_output *output, const struct binlog_map *m
                         struct error *error);
 /* Ends the transaction, if any of it was written. */
 void replay_output_end(struct replay_output *output, bool commit);
-/* Writes the statements that were held back, and sends all that is left. */
+/* Writes the statements that were deferred, and sends all that is left. */
 bool replay_output_finish(struct replay_output *output, struct error *error);
 void replay_output_free(struct replay_output *output);
 

@@ -1,6 +1,6 @@
 /* Rolls a restored set forward through a span of archived binlogs. */
-#ifndef RESTORE_REPLAY_H
-#define RESTORE_REPLAY_H
+#ifndef RECOVERY_REPLAY_H
+#define RECOVERY_REPLAY_H
 
 #include "recovery/feed.h"
 #include "restore/restore.h"

@@ -1,8 +1,8 @@
 /* What a replay takes from a binlog, and under which names: what the backup selected, cut down and
  * renamed as its restore is. It learns from the DDL that passes, so it serves one pass over the
  * log. Places are those on the source. */
-#ifndef FORMATS_REPLAY_SCOPE_H
-#define FORMATS_REPLAY_SCOPE_H
+#ifndef RECOVERY_SCOPE_H
+#define RECOVERY_SCOPE_H
 
 #include "formats/binlog/event.h"
 #include "formats/binlog/statement.h"

@@ -54,7 +54,7 @@ bool binlog_file_write_index(const struct binlog_file *file, struct error *error
         file->last_event_hash.text, "transactions", document_number(file->transactions),
         "last_time", document_moment(file->last_time), "complete", document_moment(file->complete),
         "stored_bytes", document_number(file->stored_bytes), "sha256", file->sha256.text);
-    bool ok = sealed_write(path, members, error);
+    bool ok = metadata_file_write(path, members, error);
     free(path);
     return ok;
 }
@@ -102,7 +102,7 @@ static bool check_size(const struct binlog_file *file, struct error *error)
 bool binlog_file_read_index(struct binlog_file *file, struct arena *arena, struct error *error)
 {
     char *path = memory_format("%s.json", file->path);
-    json_t *object = sealed_read(path, error);
+    json_t *object = metadata_file_read(path, error);
     struct fields fields = {.object = object, .arena = arena};
     if (object)
         read_members(file, &fields);

@@ -1,7 +1,7 @@
 /* One archived binlog: its bytes as a run of zstd frames, and an index that says how many of those
  * count. docs/repository-format.md describes both. */
-#ifndef FORMATS_BINLOG_FILE_H
-#define FORMATS_BINLOG_FILE_H
+#ifndef REPOSITORY_BINLOG_FILE_H
+#define REPOSITORY_BINLOG_FILE_H
 
 #include "base/job.h"
 #include "formats/rows/digest.h"
@@ -9,7 +9,7 @@
 
 /* The strings are borrowed. Times are in microseconds since 1970, or 0. */
 struct binlog_file {
-    uint64_t number;     /* its place in the archive */
+    uint64_t number;     /* its place among the repository's binlogs */
     const char *stem;    /* "00000007-binlog.000003" */
     const char *path;    /* of its two files, without .zst or .json */
     const char *problem; /* why it cannot be read, or NULL; if set, what follows may be unknown */

@@ -1,6 +1,6 @@
 /* Finds the DDL and the largest transactions in a span of a repository's binlogs. */
-#ifndef FORMATS_BINLOG_SURVEY_H
-#define FORMATS_BINLOG_SURVEY_H
+#ifndef REPOSITORY_BINLOG_SURVEY_H
+#define REPOSITORY_BINLOG_SURVEY_H
 
 #include "repository/repository.h"
 

@@ -1,6 +1,6 @@
 /* Turns the stored bytes of one binlog into transactions and their events. */
-#ifndef FORMATS_BINLOG_WALK_H
-#define FORMATS_BINLOG_WALK_H
+#ifndef REPOSITORY_BINLOG_WALK_H
+#define REPOSITORY_BINLOG_WALK_H
 
 #include "formats/binlog/scan.h"
 
@@ -10,7 +10,7 @@ struct binlog_visitor {
     uint64_t to;
     /* The file's first event, wherever `from` is. */
     bool (*format)(void *context, const struct binlog_event *event, struct error *error);
-    /* Every event of a transaction, the packed ones unpacked. */
+    /* Every event of a transaction, the compressed ones decompressed. */
     bool (*event)(void *context, const struct binlog_transaction *transaction,
                   const struct binlog_event *event, struct error *error);
     /* Not `whole` if the file ends inside it, as after a crash of the server. */

@@ -1,7 +1,7 @@
 /* Appends to one archived binlog. What it adds counts from the next commit on; whatever a killed
  * writer left after that is cut off by the next. */
-#ifndef FORMATS_BINLOG_WRITER_H
-#define FORMATS_BINLOG_WRITER_H
+#ifndef REPOSITORY_BINLOG_WRITER_H
+#define REPOSITORY_BINLOG_WRITER_H
 
 #include "repository/binlog_file.h"
 

@@ -26,7 +26,7 @@ static void read_note(struct repository *repository, struct repository_set *set)
 {
     char *path = memory_format("%s/notes/%s.json", repository->path, set->name);
     struct error error = {0};
-    json_t *object = is_absent(path) ? NULL : sealed_read(path, &error);
+    json_t *object = is_absent(path) ? NULL : metadata_file_read(path, &error);
     struct fields fields = {.object = object, .arena = &repository->arena};
     if (object) {
         struct set_note note = {

@@ -11,7 +11,7 @@ enum {
     LARGEST_FILE = 1024 * 1024
 };
 
-bool sealed_write(const char *path, json_t *members, struct error *error)
+bool metadata_file_write(const char *path, json_t *members, struct error *error)
 {
     struct buffer text = {0};
     json_t *all = json_pack("{si s[]}", "format", SEALED_FORMAT, "requires");
@@ -35,7 +35,7 @@ static bool check_known(const char *path, const json_t *object, struct error *er
     return error_hint(error, "use the release of snapdump that wrote it, or a later one");
 }
 
-json_t *sealed_read(const char *path, struct error *error)
+json_t *metadata_file_read(const char *path, struct error *error)
 {
     struct buffer text = {0};
     json_t *object = NULL;
@@ -55,7 +55,7 @@ json_t *sealed_read(const char *path, struct error *error)
     return object;
 }
 
-bool sealed_is_draft(const char *name)
+bool metadata_file_is_draft(const char *name)
 {
     const char *rest = strstr(name, ".json.");
     size_t digits = rest ? strspn(rest + strlen(".json."), "0123456789") : 0;

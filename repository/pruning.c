@@ -183,7 +183,7 @@ static bool remove_notes(struct repository *repository, struct error *error)
     for (size_t i = 0; ok && i < names.count; i++) {
         const char *name = names.items[i], *ending = strstr(name, ".json");
         int64_t instant = 0;
-        if (!ending || !(string_equal(ending, ".json") || sealed_is_draft(name)))
+        if (!ending || !(string_equal(ending, ".json") || metadata_file_is_draft(name)))
             continue;
         const char *set = arena_copy(&repository->arena, name, (size_t)(ending - name));
         if (repository_is_set_name(text_of(set), &instant)

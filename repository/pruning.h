@@ -1,7 +1,7 @@
 /* Removes from a repository what a policy does not keep. A set leaves by one rename, and binlogs go
  * oldest first and after their sets, so it may be killed at any moment. */
-#ifndef FORMATS_PRUNING_H
-#define FORMATS_PRUNING_H
+#ifndef REPOSITORY_PRUNING_H
+#define REPOSITORY_PRUNING_H
 
 #include "repository/repository.h"
 #include "repository/retention.h"

@@ -47,7 +47,7 @@ static void start(struct repository *repository, const char *path)
 static bool read_marker(struct repository *repository, struct error *error)
 {
     const char *path = repository_path(repository, MARKER, "");
-    json_t *object = sealed_read(path, error);
+    json_t *object = metadata_file_read(path, error);
     if (!object)
         return error->kind == ERROR_DAMAGED
                && error_hint(error, "copy it from any other repository; each folder in sets/ can "
@@ -61,8 +61,8 @@ static bool read_marker(struct repository *repository, struct error *error)
 static bool write_marker(struct repository *repository, const char *origin, struct error *error)
 {
     repository->origin = arena_string(&repository->arena, origin);
-    return sealed_write(repository_path(repository, MARKER, ""),
-                        json_pack("{so}", "origin", document_string(origin)), error);
+    return metadata_file_write(repository_path(repository, MARKER, ""),
+                               json_pack("{so}", "origin", document_string(origin)), error);
 }
 
 bool repository_open(struct repository *repository, const char *path, struct error *error)
@@ -80,7 +80,7 @@ static bool check_empty(struct repository *repository, struct error *error)
     bool ok = file_list(repository->path, &names, error);
     for (size_t i = 0; ok && i < names.count; i++) {
         const char *name = names.items[i];
-        if (string_starts_with(name, MARKER) && sealed_is_draft(name)) {
+        if (string_starts_with(name, MARKER) && metadata_file_is_draft(name)) {
             unlink(repository_path(repository, name, ""));
         } else if (!string_equal(name, "lost+found")) {
             error_set(error, ERROR_FAILED, "%s is neither a repository nor empty",
@@ -196,14 +196,14 @@ bool repository_write_note(struct repository *repository, const char *name,
     char *path = memory_format("%s/notes/%s.json", repository->path, name);
     bool ok =
         file_make_folder(repository_path(repository, "notes", ""), error)
-        && sealed_write(path,
-                        json_pack("{so so so so so so}", "origin", document_string(note->origin),
-                                  "binlog_created", document_moment(note->binlog_created),
-                                  "unlogged", document_string(note->unlogged), "verified",
-                                  document_moment(note->verified), "drilled",
-                                  document_moment(note->drilled), "damage",
-                                  document_string(note->damage)),
-                        error);
+        && metadata_file_write(
+            path,
+            json_pack("{so so so so so so}", "origin", document_string(note->origin),
+                      "binlog_created", document_moment(note->binlog_created), "unlogged",
+                      document_string(note->unlogged), "verified", document_moment(note->verified),
+                      "drilled", document_moment(note->drilled), "damage",
+                      document_string(note->damage)),
+            error);
     free(path);
     return ok;
 }

@@ -1,7 +1,7 @@
 /* A folder of sets and archived binlogs, as docs/repository-format.md describes it. A repository
  * owns all that it points to. Times are in microseconds since 1970, or 0. */
-#ifndef FORMATS_REPOSITORY_H
-#define FORMATS_REPOSITORY_H
+#ifndef REPOSITORY_REPOSITORY_H
+#define REPOSITORY_REPOSITORY_H
 
 #include "formats/set/manifest.h"
 #include "repository/binlog_file.h"

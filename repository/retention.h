@@ -1,7 +1,7 @@
 /* Which sets a policy keeps. Days, weeks and months are those of local time; weeks start on
  * Monday. */
-#ifndef FORMATS_RETENTION_H
-#define FORMATS_RETENTION_H
+#ifndef REPOSITORY_RETENTION_H
+#define REPOSITORY_RETENTION_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Opens what an operand names, and tells by its content which kind of backup it is. */
-#ifndef CLI_SOURCE_H
-#define CLI_SOURCE_H
+#ifndef REPOSITORY_SOURCE_H
+#define REPOSITORY_SOURCE_H
 
 #include "formats/set/stream_reader.h"
 

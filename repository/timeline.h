@@ -1,18 +1,18 @@
 /* Which moments a listed repository can restore: how far the archived binlogs carry each set. */
-#ifndef FORMATS_TIMELINE_H
-#define FORMATS_TIMELINE_H
+#ifndef REPOSITORY_TIMELINE_H
+#define REPOSITORY_TIMELINE_H
 
 #include "repository/repository.h"
 
 enum reach_end {
-    REACH_NEWEST,   /* the end of the archive, which may also lie before the set */
+    REACH_NEWEST,   /* the end of the archived binlogs, which may also lie before the set */
     REACH_GAP,      /* the server's log was interrupted, or lost before it was archived */
     REACH_DAMAGE,   /* a file of the repository is missing or unreadable */
     REACH_UNLOGGED, /* the set has no exact place in a complete log */
 };
 
 struct reach {
-    bool replays;       /* the set has a place in the archive */
+    bool replays;       /* the set has a place in the archived binlogs */
     size_t first, last; /* then: the unbroken run of binlogs from there */
     int64_t until;      /* the latest moment that it can be brought to */
     enum reach_end end;

@@ -1,7 +1,7 @@
 /* Turns a backup's catalog into the one that a restore creates: other names, definers and
  * collations. Definitions are rewritten token by token, and every change is reported. */
-#ifndef FORMATS_CATALOG_REWRITE_H
-#define FORMATS_CATALOG_REWRITE_H
+#ifndef SCHEMA_CATALOG_REWRITE_H
+#define SCHEMA_CATALOG_REWRITE_H
 
 #include "base/catalog.h"
 #include "base/job.h"

@@ -1,6 +1,6 @@
 /* Tells whether two definitions mean the same, and if not, where they part. */
-#ifndef FORMATS_DEFINITION_COMPARE_H
-#define FORMATS_DEFINITION_COMPARE_H
+#ifndef SCHEMA_DEFINITION_COMPARE_H
+#define SCHEMA_DEFINITION_COMPARE_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

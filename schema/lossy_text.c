@@ -87,7 +87,7 @@ struct repair {
     lossy_asker *ask;
     void *context;
     struct buffer sql, answer;
-    bool in_doubt; /* about the current column */
+    bool uncertain; /* about the current column */
 };
 
 static bool ask(struct repair *repair, struct error *error)
@@ -124,7 +124,7 @@ static bool ask_for_bytes(struct repair *repair, const struct subject *column, s
         return false;
     const char *printed = buffer_string(&repair->answer), *space = strchr(printed, ' ');
     if (!space)
-        repair->in_doubt |= loss_at(column, at) == LOSS_POSSIBLE;
+        repair->uncertain |= loss_at(column, at) == LOSS_POSSIBLE;
     else if (!text_is((struct text){printed, (size_t)(space - printed)}, space + 1))
         put_bytes(sql, at, space + 1);
     return true;
@@ -140,7 +140,7 @@ static bool ask_for_digits(struct repair *repair, const struct subject *column, 
     const char *digits = buffer_string(&repair->answer);
     double printed = strtod(sql_value(sql, at).data, NULL), real = strtod(digits, NULL);
     bool signed_apart = sql_is(sql, at - 1, "-");
-    repair->in_doubt |= !*digits;
+    repair->uncertain |= !*digits;
     if (*digits && (float)(signed_apart ? -printed : printed) != (float)real)
         sql_replace(sql, (struct sql_range){at - signed_apart, at + 1}, digits);
     return true;
@@ -230,8 +230,8 @@ static bool repair_column(struct repair *repair, const struct subject *column, s
 
 /* Why an expression of the part may not be exact, or NULL. MySQL prints four question marks for a
  * character beyond U+FFFF, and 5.7 a string in whatever character set its author's client had. */
-static const char *doubt_about_expression(const struct table_syntax *syntax,
-                                          const struct table_part *part)
+static const char *possible_loss_in_expression(const struct table_syntax *syntax,
+                                               const struct table_part *part)
 {
     size_t depth = 0;
     for (size_t at = part->kind == PART_COLUMN ? MAX_OF(part->body.first, part->list.end + 1)
@@ -265,14 +265,15 @@ bool lossy_text_repair(struct table *table, struct arena *arena, lossy_asker *as
     for (size_t i = 0; ok && i < syntax.part_count; i++) {
         const struct table_part *part = &syntax.parts[i];
         struct subject column;
-        repair.in_doubt = false;
+        repair.uncertain = false;
         ok = !examine(&syntax, i, &column) || repair_column(&repair, &column, error);
-        const char *doubt = repair.in_doubt ? QUESTION_MARK : doubt_about_expression(&syntax, part);
-        if (doubt)
+        const char *possible_loss =
+            repair.uncertain ? QUESTION_MARK : possible_loss_in_expression(&syntax, part);
+        if (possible_loss)
             strings_take(warnings, memory_format("the definition of the %s `%s` of %s is saved as "
                                                  "the server prints it, which may not be exact: %s",
                                                  table_part_noun(part), part->name,
-                                                 TABLE_NAME(table), doubt));
+                                                 TABLE_NAME(table), possible_loss));
     }
     if (ok) {
         omissions_of_table(&syntax, table, warnings);

@@ -1,6 +1,6 @@
 /* The order in which a catalog's objects can be created. */
-#ifndef FORMATS_OBJECT_ORDER_H
-#define FORMATS_OBJECT_ORDER_H
+#ifndef SCHEMA_OBJECT_ORDER_H
+#define SCHEMA_OBJECT_ORDER_H
 
 #include "base/catalog.h"
 

@@ -1,8 +1,8 @@
 /* Makes what a server prints of an object fit to be sent back. A stored program comes in two
  * dialects at once: what its author typed in that session's character set and sql_mode, and what
  * the server adds around it in UTF-8, with backslash escapes. */
-#ifndef FORMATS_OBJECT_TEXT_H
-#define FORMATS_OBJECT_TEXT_H
+#ifndef SCHEMA_OBJECT_TEXT_H
+#define SCHEMA_OBJECT_TEXT_H
 
 #include "sql/object_syntax.h"
 

@@ -1,6 +1,6 @@
 /* Warnings of what a definition shows, but a restore cannot make again. */
-#ifndef FORMATS_OMISSIONS_H
-#define FORMATS_OMISSIONS_H
+#ifndef SCHEMA_OMISSIONS_H
+#define SCHEMA_OMISSIONS_H
 
 #include "base/catalog.h"
 #include "sql/table_syntax.h"

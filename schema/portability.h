@@ -1,7 +1,7 @@
 /* What it takes to create one server's definitions on another vendor's or release's. Nothing here
  * asks a server: the target is described by plain data. */
-#ifndef FORMATS_PORTABILITY_H
-#define FORMATS_PORTABILITY_H
+#ifndef SCHEMA_PORTABILITY_H
+#define SCHEMA_PORTABILITY_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

@@ -1,6 +1,6 @@
 /* What the files behind portability.h share: the definition under examination, and the report. */
-#ifndef FORMATS_PORTABILITY_CHECK_H
-#define FORMATS_PORTABILITY_CHECK_H
+#ifndef SCHEMA_PORTABILITY_CHECK_H
+#define SCHEMA_PORTABILITY_CHECK_H
 
 #include "schema/portability.h"
 #include "sql/statement.h"

@@ -1,7 +1,7 @@
 /* Edits a definition so that its names follow a plan's renames, and reports those that cannot. The
  * catalog must still have its old names. Only catalog_rewrite uses it. */
-#ifndef FORMATS_REWRITE_NAMES_H
-#define FORMATS_REWRITE_NAMES_H
+#ifndef SCHEMA_REWRITE_NAMES_H
+#define SCHEMA_REWRITE_NAMES_H
 
 #include "schema/rewrite_plan.h"
 #include "sql/object_syntax.h"

@@ -1,6 +1,6 @@
 /* The rules of catalog_rewrite, parsed, and what they make of a name. Only that module uses it. */
-#ifndef FORMATS_REWRITE_PLAN_H
-#define FORMATS_REWRITE_PLAN_H
+#ifndef SCHEMA_REWRITE_PLAN_H
+#define SCHEMA_REWRITE_PLAN_H
 
 #include "schema/catalog_rewrite.h"
 

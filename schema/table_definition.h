@@ -1,6 +1,6 @@
 /* Reads a CREATE TABLE as SHOW CREATE TABLE prints it, under an empty sql_mode. */
-#ifndef FORMATS_TABLE_DEFINITION_H
-#define FORMATS_TABLE_DEFINITION_H
+#ifndef SCHEMA_TABLE_DEFINITION_H
+#define SCHEMA_TABLE_DEFINITION_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

@@ -1,6 +1,6 @@
 /* The order in which triggers fire, which their definitions do not show but their catalogs do. */
-#ifndef FORMATS_TRIGGER_ORDER_H
-#define FORMATS_TRIGGER_ORDER_H
+#ifndef SCHEMA_TRIGGER_ORDER_H
+#define SCHEMA_TRIGGER_ORDER_H
 
 #include "base/catalog.h"
 

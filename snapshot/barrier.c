@@ -10,7 +10,7 @@
 
 enum {
     PROOF_TRIES = 200,
-    DOUBT_TRIES = 8
+    INEXACT_POSITION_TRIES = 8
 };
 static const double proof_interval = 0.005;
 
@@ -118,7 +118,7 @@ static bool pass_with_lock(struct snapshot *snapshot, struct buffer *names, stru
         return false;
 
     snapshot->locked_at = clock_now();
-    watch_begin_barrier(snapshot->watch);
+    watchdog_begin_barrier(snapshot->watchdog);
     /* The backup lock comes after the global one: DDL that waits for it would block the flush. */
     bool ok =
         raise_barrier(snapshot, error)
@@ -127,10 +127,10 @@ static bool pass_with_lock(struct snapshot *snapshot, struct buffer *names, stru
         && coordinates_read_log(server, snapshot->control, instant, error)
         && coordinates_read_channels(server, snapshot->control, snapshot->readers[0], true, instant,
                                      error)
-        && doubt_find(snapshot, error) && read_table_names(snapshot, names, error)
+        && inexact_position_find(snapshot, error) && read_table_names(snapshot, names, error)
         && connection_run(snapshot->control, error, "UNLOCK TABLES; SET wait_timeout = 2147483");
     if (ok)
-        watch_end_barrier(snapshot->watch);
+        watchdog_end_barrier(snapshot->watchdog);
     instant->lock_seconds = clock_now() - snapshot->locked_at;
     instant->coordinates.exact = snapshot->strategy.consistent;
     return ok;
@@ -219,7 +219,7 @@ static bool pass_without_lock(struct snapshot *snapshot, struct buffer *names, s
     return read_table_names(snapshot, names, error)
            && coordinates_read_channels(snapshot->request->server, snapshot->control,
                                         snapshot->readers[0], false, instant, error)
-           && doubt_find(snapshot, error);
+           && inexact_position_find(snapshot, error);
 }
 
 bool barrier_pass(struct snapshot *snapshot, struct buffer *table_names, struct error *error)
@@ -229,10 +229,11 @@ bool barrier_pass(struct snapshot *snapshot, struct buffer *table_names, struct 
     if (!(snapshot->strategy.barrier <= BARRIER_TABLES ? pass_with_lock : pass_without_lock)(
             snapshot, table_names, error))
         return false;
-    if (!coordinates->doubt)
+    if (!coordinates->inexact_reason)
         return true;
     /* The data is right either way, so this never costs the backup. */
     coordinates->exact = false;
-    return ++request->doubts >= DOUBT_TRIES || clock_now() > request->patient_until
-           || error_set(error, ERROR_TRY_LATER, "%s", coordinates->doubt);
+    return ++request->inexact_attempts >= INEXACT_POSITION_TRIES
+           || clock_now() > request->patient_until
+           || error_set(error, ERROR_TRY_LATER, "%s", coordinates->inexact_reason);
 }

@@ -13,30 +13,30 @@ enum {
     CLEAR_LOOKS_AFTER_BLOCKER = 3
 };
 
-bool quiet_is_in_the_way(const struct quiet *quiet, const struct session *session)
+bool blockers_could_include(const struct blockers *blockers, const struct session *session)
 {
     switch (session->activity) {
     case ACTIVITY_READ:
-        return quiet->barrier == BARRIER_GLOBAL && !quiet->mariadb;
+        return blockers->barrier == BARRIER_GLOBAL && !blockers->mariadb;
     case ACTIVITY_TRANSACTION:
-        return quiet->barrier == BARRIER_TABLES;
+        return blockers->barrier == BARRIER_TABLES;
     case ACTIVITY_DDL:
-        return quiet->barrier <= BARRIER_TABLES || session->wait;
+        return blockers->barrier <= BARRIER_TABLES || session->wait;
     default:
-        return quiet->barrier <= BARRIER_TABLES;
+        return blockers->barrier <= BARRIER_TABLES;
     }
 }
 
-bool quiet_is_blocker(const struct quiet *quiet, const struct session *session)
+bool blockers_include(const struct blockers *blockers, const struct session *session)
 {
-    return quiet_is_in_the_way(quiet, session)
+    return blockers_could_include(blockers, session)
            && (session->seconds >= 1 || (session->activity == ACTIVITY_DDL && session->wait));
 }
 
-static bool seen_before(const struct quiet *quiet, const struct session *session)
+static bool seen_before(const struct blockers *blockers, const struct session *session)
 {
-    for (size_t i = 0; i < quiet->last.count; i++) {
-        const struct session *old = &quiet->last.items[i];
+    for (size_t i = 0; i < blockers->last.count; i++) {
+        const struct session *old = &blockers->last.items[i];
         if (old->id == session->id)
             return old->seconds <= session->seconds
                    && string_equal(old->statement, session->statement);
@@ -46,43 +46,43 @@ static bool seen_before(const struct quiet *quiet, const struct session *session
 
 struct look {
     const struct session *blocker; /* the oldest */
-    const struct session *doubt;   /* one that may turn into a blocker */
+    const struct session *suspect; /* one that may turn into a blocker */
     bool lingering;                /* such a one was there at the last look too */
 };
 
-static struct look assess(const struct quiet *quiet, const struct sessions *sessions)
+static struct look assess(const struct blockers *blockers, const struct sessions *sessions)
 {
     struct look look = {0};
     for (size_t i = 0; i < sessions->count; i++) {
         const struct session *session = &sessions->items[i];
-        bool blocker = quiet_is_blocker(quiet, session), seen = seen_before(quiet, session);
+        bool blocker = blockers_include(blockers, session), seen = seen_before(blockers, session);
         /* A short statement shows as one second old when the clock's second turns. */
         if (blocker && (seen || session->seconds > 1)) {
             if (!look.blocker || session->seconds > look.blocker->seconds)
                 look.blocker = session;
         } else if (blocker
-                   || (quiet_is_in_the_way(quiet, session)
+                   || (blockers_could_include(blockers, session)
                        && (session->activity == ACTIVITY_READ
                            || session->activity == ACTIVITY_DDL))) {
-            look.doubt = session;
+            look.suspect = session;
             look.lingering = look.lingering || seen || blocker;
         }
     }
     return look;
 }
 
-static bool is_quiet(struct quiet *quiet, struct look look, double now)
+static bool is_clear(struct blockers *blockers, struct look look, double now)
 {
     if (look.blocker) {
-        quiet->calm_since = now;
-        quiet->clear_looks_due = CLEAR_LOOKS_AFTER_BLOCKER; /* reports often come in a row */
+        blockers->clear_since = now;
+        blockers->clear_looks_due = CLEAR_LOOKS_AFTER_BLOCKER; /* reports often come in a row */
         return false;
     }
-    if (look.doubt)
-        return now - quiet->calm_since > (look.lingering ? settle_for_short : settle_for_new);
-    if (!quiet->clear_looks_due)
+    if (look.suspect)
+        return now - blockers->clear_since > (look.lingering ? settle_for_short : settle_for_new);
+    if (!blockers->clear_looks_due)
         return true;
-    quiet->clear_looks_due--;
+    blockers->clear_looks_due--;
     return false;
 }
 
@@ -105,54 +105,55 @@ static bool kill_blocker(struct connection *connection, const struct session *bl
     return job_sleep(connection_job(connection), 1, error); /* it may have to roll back */
 }
 
-static unsigned wanted_flags(const struct quiet *quiet)
+static unsigned wanted_flags(const struct blockers *blockers)
 {
-    return quiet->barrier == BARRIER_TABLES ? SESSIONS_TRANSACTIONS : 0;
+    return blockers->barrier == BARRIER_TABLES ? SESSIONS_TRANSACTIONS : 0;
 }
 
-bool quiet_wait(struct quiet *quiet, struct connection *connection, double deadline,
-                struct error *error)
+bool blockers_wait(struct blockers *blockers, struct connection *connection, double deadline,
+                   struct error *error)
 {
     struct job *job = connection_job(connection);
-    if (quiet->calm_since == 0)
-        quiet->calm_since = clock_now();
-    for (uint64_t announced = 0; quiet->see_sessions;) {
+    if (blockers->clear_since == 0)
+        blockers->clear_since = clock_now();
+    for (uint64_t announced = 0; blockers->see_sessions;) {
         struct sessions sessions = {0};
-        bool ok = sessions_read(&sessions, connection, wanted_flags(quiet), error);
-        struct look look = assess(quiet, &sessions);
-        sessions_free(&quiet->last);
-        quiet->last = sessions;
+        bool ok = sessions_read(&sessions, connection, wanted_flags(blockers), error);
+        struct look look = assess(blockers, &sessions);
+        sessions_free(&blockers->last);
+        blockers->last = sessions;
         double now = clock_now();
-        if (!ok || is_quiet(quiet, look, now))
+        if (!ok || is_clear(blockers, look, now))
             return ok;
-        /* Mere doubt ends by itself, and may take a little longer than the deadline. */
+        /* A mere suspect ends by itself, and may take a little longer than the deadline. */
         if (look.blocker && now >= deadline)
             return error_set(error, ERROR_TRY_LATER, "%s", session_describe(look.blocker).text);
         if (look.blocker && announced != look.blocker->id) {
             announced = look.blocker->id;
             job_report(job, REPORT_NOTE, "waiting: %s", session_describe(look.blocker).text);
         }
-        if ((look.blocker && quiet->kill_blockers && !kill_blocker(connection, look.blocker, error))
+        if ((look.blocker && blockers->kill_blockers
+             && !kill_blocker(connection, look.blocker, error))
             || !job_sleep(job, look.blocker ? blocked_interval : look_interval, error))
             return false;
     }
     return true;
 }
 
-bool quiet_list_blockers(const struct quiet *quiet, struct connection *connection,
-                         struct strings *blockers, struct error *error)
+bool blockers_list(const struct blockers *blockers, struct connection *connection,
+                   struct strings *lines, struct error *error)
 {
     struct sessions sessions = {0};
-    bool ok =
-        !quiet->see_sessions || sessions_read(&sessions, connection, wanted_flags(quiet), error);
+    bool ok = !blockers->see_sessions
+              || sessions_read(&sessions, connection, wanted_flags(blockers), error);
     for (size_t i = 0; i < sessions.count; i++)
-        if (quiet_is_blocker(quiet, &sessions.items[i]))
-            strings_add(blockers, session_describe(&sessions.items[i]).text);
+        if (blockers_include(blockers, &sessions.items[i]))
+            strings_add(lines, session_describe(&sessions.items[i]).text);
     sessions_free(&sessions);
     return ok;
 }
 
-void quiet_free(struct quiet *quiet)
+void blockers_free(struct blockers *blockers)
 {
-    sessions_free(&quiet->last);
+    sessions_free(&blockers->last);
 }

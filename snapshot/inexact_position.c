@@ -3,7 +3,7 @@
 #include "snapshot/sessions.h"
 
 /* Its changes are in the log before this place, but in no snapshot. */
-static bool find_prepared(struct connection *connection, const char **doubt, struct error *error)
+static bool find_prepared(struct connection *connection, const char **reason, struct error *error)
 {
     enum {
         XA_DENIED = 1401 /* MySQL 8, without XA_RECOVER_ADMIN */
@@ -12,31 +12,31 @@ static bool find_prepared(struct connection *connection, const char **doubt, str
     bool ok = connection_query(connection, &prepared, error, "XA RECOVER")
               || server_error_is_denial(error) || error->server_code == XA_DENIED;
     if (prepared.row_count)
-        *doubt = "an XA transaction was prepared but not committed";
+        *reason = "an XA transaction was prepared but not committed";
     result_free(&prepared);
     return ok;
 }
 
 /* An applier ends a change to a non-transactional table with a COMMIT statement. While that waits,
  * the change shows, but no position counts it. */
-static bool find_applier(struct snapshot *snapshot, const char **doubt, struct error *error)
+static bool find_applier(struct snapshot *snapshot, const char **reason, struct error *error)
 {
     struct sessions sessions = {0};
     if (!snapshot->request->abilities.see_sessions) {
-        *doubt = "without PROCESS, replication cannot be seen to be between two changes to "
-                 "non-transactional tables";
+        *reason = "without PROCESS, replication cannot be seen to be between two changes to "
+                  "non-transactional tables";
         return true;
     }
     bool ok = sessions_read(&sessions, snapshot->control, 0, error);
     for (size_t i = 0; i < sessions.count; i++)
         if (sessions.items[i].system && text_is(text_of(sessions.items[i].statement), "COMMIT"))
-            *doubt = "replication was in the middle of a change to a non-transactional table";
+            *reason = "replication was in the middle of a change to a non-transactional table";
     sessions_free(&sessions);
     return ok;
 }
 
 /* In that format, such a change waits in its transaction's cache, and is logged only at commit. */
-static bool find_statement(struct snapshot *snapshot, const char **doubt, struct error *error)
+static bool find_statement(struct snapshot *snapshot, const char **reason, struct error *error)
 {
     uint64_t open = 1;
     if (snapshot->request->abilities.see_sessions
@@ -45,21 +45,21 @@ static bool find_statement(struct snapshot *snapshot, const char **doubt, struct
                               " WHERE trx_rows_modified > 0"))
         return false;
     if (open)
-        *doubt = "under binlog_format=STATEMENT, an open transaction may have changed a "
-                 "non-transactional table";
+        *reason = "under binlog_format=STATEMENT, an open transaction may have changed a "
+                  "non-transactional table";
     return true;
 }
 
-bool doubt_find(struct snapshot *snapshot, struct error *error)
+bool inexact_position_find(struct snapshot *snapshot, struct error *error)
 {
     struct coordinates *coordinates = &snapshot->instant.coordinates;
-    const char **doubt = &coordinates->doubt;
+    const char **reason = &coordinates->inexact_reason;
     bool by_statement =
         string_equal(server_variable(snapshot->request->server, "binlog_format"), "STATEMENT");
     if (!coordinates->file && !coordinates->gtid && !coordinates->channel_count)
         return true;
-    return find_prepared(snapshot->control, doubt, error)
+    return find_prepared(snapshot->control, reason, error)
            && (!snapshot->holder_count
-               || ((!coordinates->channel_count || find_applier(snapshot, doubt, error))
-                   && (!by_statement || find_statement(snapshot, doubt, error))));
+               || ((!coordinates->channel_count || find_applier(snapshot, reason, error))
+                   && (!by_statement || find_statement(snapshot, reason, error))));
 }

@@ -47,8 +47,7 @@ static bool look(struct connection *connection, const uint64_t *ids, size_t coun
     return undecided;
 }
 
-void farewell_end_sessions(struct connection *connection, const uint64_t *ids, size_t count,
-                           uint64_t guard)
+void kill_sessions(struct connection *connection, const uint64_t *ids, size_t count, uint64_t guard)
 {
     struct sessions last = {0};
     struct error ignored;

@@ -2,13 +2,13 @@
  *
  * KILL is used sparingly: on MariaDB, a session that is killed while it opens a table leaves that
  * table in the cache with broken triggers, and the application's writes to it then fail. */
-#ifndef SNAPSHOT_FAREWELL_H
-#define SNAPSHOT_FAREWELL_H
+#ifndef SNAPSHOT_KILL_SESSIONS_H
+#define SNAPSHOT_KILL_SESSIONS_H
 
 #include "server/connection.h"
 
 /* `guard` is the one of the `ids` that holds metadata locks while it waits for more. */
-void farewell_end_sessions(struct connection *connection, const uint64_t *ids, size_t count,
-                           uint64_t guard);
+void kill_sessions(struct connection *connection, const uint64_t *ids, size_t count,
+                   uint64_t guard);
 
 #endif

@@ -40,7 +40,7 @@ static bool look(struct connection *connection, bool first, struct strings *susp
     return ok;
 }
 
-bool held_check(struct connection *connection, struct error *error)
+bool open_tables_check(struct connection *connection, struct error *error)
 {
     struct strings suspects = {0};
     bool ok = look(connection, true, &suspects, error);

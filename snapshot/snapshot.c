@@ -54,7 +54,7 @@ static bool connect_one(struct snapshot *snapshot, struct connection **connectio
 {
     *connection = server_connect(snapshot->request->server, snapshot->job, error);
     if (*connection)
-        watch_add_session(snapshot->watch, *connection);
+        watchdog_add_session(snapshot->watchdog, *connection);
     return *connection != NULL;
 }
 
@@ -82,13 +82,13 @@ static bool connect_all(struct snapshot *snapshot, struct error *error)
         return false;
     }
     struct connection *guarding = snapshot->guard.connection, *spare = snapshot->guard.spare;
-    snapshot->watch = watch_start(request->server, snapshot->job, &snapshot->guard,
-                                  request->options, &request->abilities, error);
-    if (!snapshot->watch || !connect_one(snapshot, &snapshot->control, error))
+    snapshot->watchdog = watchdog_start(request->server, snapshot->job, &snapshot->guard,
+                                        request->options, &request->abilities, error);
+    if (!snapshot->watchdog || !connect_one(snapshot, &snapshot->control, error))
         return false;
-    watch_add_session(snapshot->watch, guarding);
+    watchdog_add_session(snapshot->watchdog, guarding);
     if (spare)
-        watch_add_session(snapshot->watch, spare);
+        watchdog_add_session(snapshot->watchdog, spare);
     return connect_many(snapshot, &snapshot->holders, &snapshot->holder_count,
                         count_holders(snapshot), error)
            && connect_many(snapshot, &snapshot->readers, &snapshot->reader_count,
@@ -120,12 +120,13 @@ static bool list_again(struct snapshot *snapshot, struct catalog *catalog, struc
 
 /* A last look, right before the lock. It does not wait for a blocker, since DDL may be waiting for
  * the pins. */
-static bool still_quiet(struct snapshot *snapshot, struct quiet *quiet, struct error *error)
+static bool still_clear(struct snapshot *snapshot, struct blockers *blockers, struct error *error)
 {
-    return quiet_wait(quiet, snapshot->control, 0, error);
+    return blockers_wait(blockers, snapshot->control, 0, error);
 }
 
-static bool freeze_with_pins(struct snapshot *snapshot, struct quiet *quiet, struct error *error)
+static bool freeze_with_pins(struct snapshot *snapshot, struct blockers *blockers,
+                             struct error *error)
 {
     struct connection *control = snapshot->control;
     struct catalog before = {0};
@@ -134,7 +135,7 @@ static bool freeze_with_pins(struct snapshot *snapshot, struct quiet *quiet, str
     bool ok = guard_take(&snapshot->guard, error)
               && stability_table_names(control, &snapshot->first_look, &expected, error)
               && stability_ddl_counts(control, &expected, error)
-              && list_again(snapshot, &before, error) && still_quiet(snapshot, quiet, error)
+              && list_again(snapshot, &before, error) && still_clear(snapshot, blockers, error)
               && barrier_pass(snapshot, &found, error)
               && list_again(snapshot, &snapshot->catalog, error)
               && stability_ddl_counts(control, &found, error)
@@ -148,14 +149,14 @@ static bool freeze_with_pins(struct snapshot *snapshot, struct quiet *quiet, str
     return ok;
 }
 
-static bool freeze_with_backup_lock(struct snapshot *snapshot, struct quiet *quiet,
+static bool freeze_with_backup_lock(struct snapshot *snapshot, struct blockers *blockers,
                                     struct error *error)
 {
     /* MariaDB's backup lock lets accounts change. */
     bool users = snapshot->request->selection->contents.users;
     struct catalog before = {0};
     bool ok = (!users || list_again(snapshot, &before, error))
-              && still_quiet(snapshot, quiet, error) && barrier_pass(snapshot, NULL, error)
+              && still_clear(snapshot, blockers, error) && barrier_pass(snapshot, NULL, error)
               && list_again(snapshot, &snapshot->catalog, error)
               && ((stability_same_accounts(&before, &snapshot->catalog)
                    && stability_same_tables(&snapshot->first_look, &snapshot->catalog,
@@ -185,14 +186,14 @@ static bool can_flush(struct snapshot *snapshot, struct error *error)
 {
     struct snapshot_request *request = snapshot->request;
     if (snapshot->strategy.barrier != BARRIER_GLOBAL || request->abilities.mariadb
-        || held_check(request->server->connection, error))
+        || open_tables_check(request->server->connection, error))
         return true;
     if (error->kind == ERROR_TRY_LATER && request->options->barrier == BARRIER_AUTOMATIC)
         request->abilities.flush = false;
     return false;
 }
 
-static bool attempt(struct snapshot *snapshot, struct quiet *quiet, double deadline,
+static bool attempt(struct snapshot *snapshot, struct blockers *blockers, double deadline,
                     struct error *error)
 {
     struct snapshot_request *request = snapshot->request;
@@ -202,11 +203,11 @@ static bool attempt(struct snapshot *snapshot, struct quiet *quiet, double deadl
                       error)
         || !snapshot_choose(request, &snapshot->first_look, &snapshot->strategy, error))
         return false;
-    quiet->barrier = snapshot->strategy.barrier;
-    if (!quiet_wait(quiet, probe, deadline, error) || !can_flush(snapshot, error)
+    blockers->barrier = snapshot->strategy.barrier;
+    if (!blockers_wait(blockers, probe, deadline, error) || !can_flush(snapshot, error)
         || !connect_all(snapshot, error)
         || !(snapshot->strategy.guard == GUARD_PINS ? freeze_with_pins : freeze_with_backup_lock)(
-            snapshot, quiet, error))
+            snapshot, blockers, error))
         return false;
     record_strategy(snapshot);
     return true;
@@ -248,22 +249,22 @@ static bool give_up(const struct snapshot_options *options, struct error *error)
 bool snapshot_open(struct snapshot *snapshot, struct snapshot_request *request, struct error *error)
 {
     const struct snapshot_options *options = request->options;
-    struct quiet quiet = {.mariadb = request->abilities.mariadb,
-                          .see_sessions = request->abilities.see_sessions,
-                          .kill_blockers = options->kill_blockers};
+    struct blockers blockers = {.mariadb = request->abilities.mariadb,
+                                .see_sessions = request->abilities.see_sessions,
+                                .kill_blockers = options->kill_blockers};
     double deadline = clock_now() + options->lock_timeout, pause = first_pause;
     bool ok = false;
     request->patient_until = deadline - longest_pause - options->max_stall;
     for (unsigned expiries = 0, odd_errors = 0;;) {
         struct abilities before = request->abilities;
         *snapshot = (struct snapshot){.request = request, .job = job_new_child(request->job)};
-        ok = attempt(snapshot, &quiet, deadline, error);
+        ok = attempt(snapshot, &blockers, deadline, error);
         if (ok)
             break;
         /* Writers that have waited once get at least as long to catch up. */
         double wait =
             snapshot->locked_at > 0 ? MAX_OF(pause, clock_now() - snapshot->locked_at) : pause;
-        if (watch_barrier_expired(snapshot->watch))
+        if (watchdog_barrier_expired(snapshot->watchdog))
             note_expiry(snapshot, &expiries);
         snapshot_abandon(snapshot, error);
         snapshot_close(snapshot);
@@ -280,7 +281,7 @@ bool snapshot_open(struct snapshot *snapshot, struct snapshot_request *request, 
             break;
         pause = MIN_OF(pause * 1.5, longest_pause);
     }
-    quiet_free(&quiet);
+    blockers_free(&blockers);
     return ok;
 }
 
@@ -310,10 +311,10 @@ static void close_all(struct connection ***connections, size_t *count)
 
 static void let_go(struct snapshot *snapshot)
 {
-    if (watch_blames_backup_lock(snapshot->watch))
+    if (watchdog_blames_backup_lock(snapshot->watchdog))
         snapshot->request->abilities.backup_lock = false;
-    watch_stop(snapshot->watch);
-    snapshot->watch = NULL;
+    watchdog_stop(snapshot->watchdog);
+    snapshot->watchdog = NULL;
     close_all(&snapshot->holders, &snapshot->holder_count);
     close_all(&snapshot->readers, &snapshot->reader_count);
     connection_close(snapshot->control);

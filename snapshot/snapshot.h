@@ -1,5 +1,5 @@
 /* Connections that all see the selected tables at one instant, the catalog of that instant, and
- * the locks and the watch that keep it so. */
+ * the locks and the watchdog that keep it so. */
 #ifndef SNAPSHOT_SNAPSHOT_H
 #define SNAPSHOT_SNAPSHOT_H
 
@@ -16,8 +16,8 @@ struct snapshot_request {
     const struct selection *selection;
     const struct snapshot_options *options;
     struct abilities abilities; /* lessened when the server refuses what its grants promised */
-    uint64_t attempts, doubts;  /* so far; and those that had doubtful coordinates */
-    double patient_until;       /* after this, a pause could run into the lock timeout */
+    uint64_t attempts, inexact_attempts; /* so far; and those that had inexact coordinates */
+    double patient_until;                /* after this, a pause could run into the lock timeout */
 };
 
 struct snapshot {
@@ -36,7 +36,7 @@ struct snapshot {
     struct guard guard; /* its `order` is the order in which to copy */
 
     struct catalog first_look;
-    struct watch *watch;
+    struct watchdog *watchdog;
     double locked_at;
 };
 

@@ -15,10 +15,10 @@ static const double longest_look_interval = 0.1, shortest_look_interval = 0.005;
 static const double stuck_output_seconds = 2;
 enum {
     PROBES_PER_LOOK = 256,
-    FAREWELL_SECONDS = 2
+    KILL_SECONDS = 2
 };
 
-struct watch {
+struct watchdog {
     struct job *job;
     struct job *pace; /* a child of `job`, stopped to end the thread */
     struct job *own;  /* of the connection, which must outlive a stop of `job` */
@@ -42,40 +42,40 @@ static bool give_way(const struct session *cause, struct error *error)
     return error_set(error, ERROR_TRY_LATER, "gave way, since %s", session_describe(cause).text);
 }
 
-static bool hand_over(struct watch *watch, const struct session *cause, const char *purpose,
+static bool hand_over(struct watchdog *watchdog, const struct session *cause, const char *purpose,
                       struct error *error)
 {
-    double deadline = clock_now() + watch->options->max_stall * barrier_share;
-    if (watch->guard->count && guard_hand_over(watch->guard, deadline, error)) {
-        job_report(watch->job, REPORT_NOTE, "traded the backup lock for metadata locks, %s",
+    double deadline = clock_now() + watchdog->options->max_stall * barrier_share;
+    if (watchdog->guard->count && guard_hand_over(watchdog->guard, deadline, error)) {
+        job_report(watchdog->job, REPORT_NOTE, "traded the backup lock for metadata locks, %s",
                    purpose);
         return true;
     }
-    watch->blames_backup_lock = true;
+    watchdog->blames_backup_lock = true;
     return give_way(cause, error);
 }
 
-static bool act(struct watch *watch, struct stall stall, struct error *error)
+static bool act(struct watchdog *watchdog, struct stall stall, struct error *error)
 {
     if (stall.kind != STALL_QUEUE)
-        watch->queue_since = 0;
-    else if (watch->queue_since == 0)
-        watch->queue_since = clock_now();
+        watchdog->queue_since = 0;
+    else if (watchdog->queue_since == 0)
+        watchdog->queue_since = clock_now();
     switch (stall.kind) {
     case STALL_DDL_WAITS:
         /* In `snapdump backup | mysql`, the DDL may be our own reader's. */
-        if (job_output_stuck_seconds(watch->job) > stuck_output_seconds)
-            return hand_over(watch, stall.cause, "since DDL waits and the output is not read",
+        if (job_output_stuck_seconds(watchdog->job) > stuck_output_seconds)
+            return hand_over(watchdog, stall.cause, "since DDL waits and the output is not read",
                              error);
-        if (watch->announced != stall.cause->id)
-            job_report(watch->job, REPORT_NOTE, "DDL waits until the backup ends: %s",
+        if (watchdog->announced != stall.cause->id)
+            job_report(watchdog->job, REPORT_NOTE, "DDL waits until the backup ends: %s",
                        session_describe(stall.cause).text);
-        watch->announced = stall.cause->id;
+        watchdog->announced = stall.cause->id;
         return true;
     case STALL_WRITE:
-        return hand_over(watch, stall.cause, "to let a write through", error);
+        return hand_over(watchdog, stall.cause, "to let a write through", error);
     case STALL_QUEUE:
-        return clock_now() - watch->queue_since < watch->options->max_stall * queue_share
+        return clock_now() - watchdog->queue_since < watchdog->options->max_stall * queue_share
                || give_way(stall.cause, error);
     case STALL_DDL:
         return give_way(stall.cause, error);
@@ -92,34 +92,35 @@ static bool anyone_waits(const struct sessions *sessions)
     return false;
 }
 
-static bool look(struct watch *watch, struct error *error)
+static bool look(struct watchdog *watchdog, struct error *error)
 {
     struct sessions sessions = {0};
     double began = clock_now();
-    bool ok = sessions_read(&sessions, watch->connection, 0, error)
+    bool ok = sessions_read(&sessions, watchdog->connection, 0, error)
               && (!anyone_waits(&sessions)
-                  || sessions_read(&sessions, watch->connection, SESSIONS_FULL_TEXT, error));
+                  || sessions_read(&sessions, watchdog->connection, SESSIONS_FULL_TEXT, error));
     /* Those who wait for the barrier are the deadline's business. Its end is kept as a negative. */
-    double barrier = watch->barrier_deadline;
+    double barrier = watchdog->barrier_deadline;
     if (ok && barrier <= 0 && -barrier < began)
-        ok = act(watch,
-                 stall_judge(&sessions, watch->guard, watch->options->on_ddl, watch->wide_locks),
+        ok = act(watchdog,
+                 stall_judge(&sessions, watchdog->guard, watchdog->options->on_ddl,
+                             watchdog->wide_locks),
                  error);
     sessions_free(&sessions);
     return ok;
 }
 
-static const struct table *probed_table(const struct watch *watch, size_t i)
+static const struct table *probed_table(const struct watchdog *watchdog, size_t i)
 {
-    return watch->guard->order[(watch->next_probe + i) % watch->guard->count];
+    return watchdog->guard->order[(watchdog->next_probe + i) % watchdog->guard->count];
 }
 
 static void compose_probe(void *context, size_t i, struct buffer *sql)
 {
-    const struct watch *watch = context;
-    const struct table *table = probed_table(watch, i);
+    const struct watchdog *watchdog = context;
+    const struct table *table = probed_table(watchdog, i);
     if (table->transactional
-        && (watch->next_probe + i) % watch->guard->count >= watch->guard->released)
+        && (watchdog->next_probe + i) % watchdog->guard->count >= watchdog->guard->released)
         guard_add_touch(table, sql);
 }
 
@@ -131,131 +132,134 @@ static bool take_probe(void *context, size_t i, const struct result *result, str
 }
 
 /* Without the process list, a queue shows only to one who joins it. */
-static bool probe(struct watch *watch, struct error *error)
+static bool probe(struct watchdog *watchdog, struct error *error)
 {
-    size_t count = MIN_OF(watch->guard->count, (size_t)PROBES_PER_LOOK);
-    struct batch batch = {count, compose_probe, take_probe, watch};
-    bool ok = watch->barrier_deadline > 0 || batch_run(watch->connection, &batch, error);
-    watch->next_probe += count;
+    size_t count = MIN_OF(watchdog->guard->count, (size_t)PROBES_PER_LOOK);
+    struct batch batch = {count, compose_probe, take_probe, watchdog};
+    bool ok = watchdog->barrier_deadline > 0 || batch_run(watchdog->connection, &batch, error);
+    watchdog->next_probe += count;
     return ok;
 }
 
-static bool check_barrier(struct watch *watch, struct error *error)
+static bool check_barrier(struct watchdog *watchdog, struct error *error)
 {
-    double deadline = watch->barrier_deadline;
+    double deadline = watchdog->barrier_deadline;
     if (deadline <= 0 || clock_now() < deadline)
         return true;
-    watch->barrier_expired = true;
+    watchdog->barrier_expired = true;
     return error_set(error, ERROR_TRY_LATER, "the lock was not to be had within the stall budget");
 }
 
-static void end_sessions(struct watch *watch)
+static void end_sessions(struct watchdog *watchdog)
 {
-    pthread_mutex_lock(&watch->mutex);
-    farewell_end_sessions(watch->connection, watch->sessions, watch->session_count,
-                          connection_id(watch->guard->connection));
-    pthread_mutex_unlock(&watch->mutex);
+    pthread_mutex_lock(&watchdog->mutex);
+    kill_sessions(watchdog->connection, watchdog->sessions, watchdog->session_count,
+                  connection_id(watchdog->guard->connection));
+    pthread_mutex_unlock(&watchdog->mutex);
 }
 
-static void *run_watch(void *argument)
+static void *run_watchdog(void *argument)
 {
-    struct watch *watch = argument;
-    double interval = MAX_OF(MIN_OF(watch->options->max_stall * look_share, longest_look_interval),
-                             shortest_look_interval);
+    struct watchdog *watchdog = argument;
+    double interval =
+        MAX_OF(MIN_OF(watchdog->options->max_stall * look_share, longest_look_interval),
+               shortest_look_interval);
     struct error error;
-    while (job_sleep(watch->pace, interval, &error))
-        if (!check_barrier(watch, &error) || !guard_tend(watch->guard, &error)
-            || !(watch->see_sessions ? look(watch, &error) : probe(watch, &error)))
-            job_stop(watch->job, &error);
-    if (!job_running(watch->job, &error))
-        end_sessions(watch);
+    while (job_sleep(watchdog->pace, interval, &error))
+        if (!check_barrier(watchdog, &error) || !guard_tend(watchdog->guard, &error)
+            || !(watchdog->see_sessions ? look(watchdog, &error) : probe(watchdog, &error)))
+            job_stop(watchdog->job, &error);
+    if (!job_running(watchdog->job, &error))
+        end_sessions(watchdog);
     return NULL;
 }
 
-static bool limit_probes(const struct server *server, struct watch *watch, struct error *error)
+static bool limit_probes(const struct server *server, struct watchdog *watchdog,
+                         struct error *error)
 {
-    uint64_t milliseconds = MAX_OF((uint64_t)(watch->options->max_stall * queue_share * 1000), 1U);
-    return watch->see_sessions
-           || connection_run(watch->connection, error,
+    uint64_t milliseconds =
+        MAX_OF((uint64_t)(watchdog->options->max_stall * queue_share * 1000), 1U);
+    return watchdog->see_sessions
+           || connection_run(watchdog->connection, error,
                              server->identity.mariadb ? "SET max_statement_time = %Ue-3"
                                                       : "SET max_execution_time = %U",
                              milliseconds);
 }
 
-static void free_watch(struct watch *watch)
+static void free_watchdog(struct watchdog *watchdog)
 {
-    connection_close(watch->connection);
-    job_free(watch->own);
-    job_free(watch->pace);
-    pthread_mutex_destroy(&watch->mutex);
-    free(watch->sessions);
-    free(watch);
+    connection_close(watchdog->connection);
+    job_free(watchdog->own);
+    job_free(watchdog->pace);
+    pthread_mutex_destroy(&watchdog->mutex);
+    free(watchdog->sessions);
+    free(watchdog);
 }
 
-struct watch *watch_start(const struct server *server, struct job *job, struct guard *guard,
-                          const struct snapshot_options *options, const struct abilities *abilities,
-                          struct error *error)
+struct watchdog *watchdog_start(const struct server *server, struct job *job, struct guard *guard,
+                                const struct snapshot_options *options,
+                                const struct abilities *abilities, struct error *error)
 {
-    struct watch *watch = memory_new(1, sizeof *watch);
-    watch->job = job;
-    watch->pace = job_new_child(job);
-    watch->own = job_new(NULL);
-    watch->guard = guard;
-    watch->options = options;
-    watch->see_sessions = abilities->see_sessions;
-    watch->wide_locks = !server->identity.mariadb && server->identity.version_number >= 80000;
-    pthread_mutex_init(&watch->mutex, NULL);
-    watch->connection = server_connect(server, watch->own, error);
-    if (watch->connection && limit_probes(server, watch, error)) {
-        errno = pthread_create(&watch->thread, NULL, run_watch, watch);
+    struct watchdog *watchdog = memory_new(1, sizeof *watchdog);
+    watchdog->job = job;
+    watchdog->pace = job_new_child(job);
+    watchdog->own = job_new(NULL);
+    watchdog->guard = guard;
+    watchdog->options = options;
+    watchdog->see_sessions = abilities->see_sessions;
+    watchdog->wide_locks = !server->identity.mariadb && server->identity.version_number >= 80000;
+    pthread_mutex_init(&watchdog->mutex, NULL);
+    watchdog->connection = server_connect(server, watchdog->own, error);
+    if (watchdog->connection && limit_probes(server, watchdog, error)) {
+        errno = pthread_create(&watchdog->thread, NULL, run_watchdog, watchdog);
         if (!errno)
-            return watch;
+            return watchdog;
         error_errno(error, "cannot start a thread");
     }
-    free_watch(watch);
+    free_watchdog(watchdog);
     return NULL;
 }
 
-void watch_add_session(struct watch *watch, const struct connection *connection)
+void watchdog_add_session(struct watchdog *watchdog, const struct connection *connection)
 {
-    pthread_mutex_lock(&watch->mutex);
-    *ARRAY_ADD(watch->sessions, watch->session_count) = connection_id(connection);
-    pthread_mutex_unlock(&watch->mutex);
+    pthread_mutex_lock(&watchdog->mutex);
+    *ARRAY_ADD(watchdog->sessions, watchdog->session_count) = connection_id(connection);
+    pthread_mutex_unlock(&watchdog->mutex);
 }
 
-void watch_begin_barrier(struct watch *watch)
+void watchdog_begin_barrier(struct watchdog *watchdog)
 {
-    watch->barrier_deadline = clock_now() + watch->options->max_stall * barrier_share;
+    watchdog->barrier_deadline = clock_now() + watchdog->options->max_stall * barrier_share;
 }
 
-void watch_end_barrier(struct watch *watch)
+void watchdog_end_barrier(struct watchdog *watchdog)
 {
     /* Those who waited need a moment to wake up and say so. */
-    watch->barrier_deadline = -(clock_now() + watch->options->max_stall * look_share);
+    watchdog->barrier_deadline = -(clock_now() + watchdog->options->max_stall * look_share);
 }
 
-bool watch_barrier_expired(const struct watch *watch)
+bool watchdog_barrier_expired(const struct watchdog *watchdog)
 {
-    return watch && watch->barrier_expired;
+    return watchdog && watchdog->barrier_expired;
 }
 
-bool watch_blames_backup_lock(const struct watch *watch)
+bool watchdog_blames_backup_lock(const struct watchdog *watchdog)
 {
-    return watch && watch->blames_backup_lock;
+    return watchdog && watchdog->blames_backup_lock;
 }
 
-void watch_stop(struct watch *watch)
+void watchdog_stop(struct watchdog *watchdog)
 {
-    if (!watch)
+    if (!watchdog)
         return;
     struct error reason = {.kind = ERROR_FAILED, .message = "the watch has ended"};
-    job_stop(watch->pace, &reason);
+    job_stop(watchdog->pace, &reason);
     struct timespec until;
     clock_gettime(CLOCK_REALTIME, &until);
-    until.tv_sec += FAREWELL_SECONDS;
-    if (pthread_timedjoin_np(watch->thread, NULL, &until) != 0) {
-        job_stop(watch->own, &reason);
-        pthread_join(watch->thread, NULL);
+    until.tv_sec += KILL_SECONDS;
+    if (pthread_timedjoin_np(watchdog->thread, NULL, &until) != 0) {
+        job_stop(watchdog->own, &reason);
+        pthread_join(watchdog->thread, NULL);
     }
-    free_watch(watch);
+    free_watchdog(watchdog);
 }

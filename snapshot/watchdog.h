@@ -2,25 +2,25 @@
  * ERROR_TRY_LATER, when the barrier takes too long or a query waits for the backup. However the job
  * stops, it then ends the backup's sessions on the server, since one that waits for a lock does not
  * notice its socket closing. */
-#ifndef SNAPSHOT_WATCH_H
-#define SNAPSHOT_WATCH_H
+#ifndef SNAPSHOT_WATCHDOG_H
+#define SNAPSHOT_WATCHDOG_H
 
 #include "snapshot/guard.h"
 
-struct watch;
+struct watchdog;
 
-/* All arguments are borrowed until watch_stop. NULL on failure. */
-struct watch *watch_start(const struct server *server, struct job *job, struct guard *guard,
-                          const struct snapshot_options *options, const struct abilities *abilities,
-                          struct error *error);
+/* All arguments are borrowed until watchdog_stop. NULL on failure. */
+struct watchdog *watchdog_start(const struct server *server, struct job *job, struct guard *guard,
+                                const struct snapshot_options *options,
+                                const struct abilities *abilities, struct error *error);
 /* Names a session of the backup, to be ended if the job stops. */
-void watch_add_session(struct watch *watch, const struct connection *connection);
+void watchdog_add_session(struct watchdog *watchdog, const struct connection *connection);
 /* Between these two, the job stops once the barrier has used its share of the budget. */
-void watch_begin_barrier(struct watch *watch);
-void watch_end_barrier(struct watch *watch);
+void watchdog_begin_barrier(struct watchdog *watchdog);
+void watchdog_end_barrier(struct watchdog *watchdog);
 /* Whether the barrier, or the backup lock, was the reason to stop. */
-bool watch_barrier_expired(const struct watch *watch);
-bool watch_blames_backup_lock(const struct watch *watch);
-void watch_stop(struct watch *watch);
+bool watchdog_barrier_expired(const struct watchdog *watchdog);
+bool watchdog_blames_backup_lock(const struct watchdog *watchdog);
+void watchdog_stop(struct watchdog *watchdog);
 
 #endif

@@ -1,6 +1,6 @@
 /* The statements by which a server shows its accounts. */
-#ifndef FORMATS_ACCOUNT_TEXT_H
-#define FORMATS_ACCOUNT_TEXT_H
+#ifndef SQL_ACCOUNT_TEXT_H
+#define SQL_ACCOUNT_TEXT_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

@@ -1,6 +1,6 @@
 /* The statement that points a replica at a source, in either vendor's words. */
-#ifndef FORMATS_CHANGE_SOURCE_H
-#define FORMATS_CHANGE_SOURCE_H
+#ifndef SQL_CHANGE_SOURCE_H
+#define SQL_CHANGE_SOURCE_H
 
 #include "base/buffer.h"
 #include "base/instant.h"

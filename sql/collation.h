@@ -1,6 +1,6 @@
 /* The names of character sets and collations, and where a statement mentions them. */
-#ifndef FORMATS_COLLATION_H
-#define FORMATS_COLLATION_H
+#ifndef SQL_COLLATION_H
+#define SQL_COLLATION_H
 
 #include "sql/statement.h"
 

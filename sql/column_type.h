@@ -1,6 +1,6 @@
 /* The column types of both vendors, by the first word that SHOW CREATE TABLE prints for them. */
-#ifndef FORMATS_COLUMN_TYPE_H
-#define FORMATS_COLUMN_TYPE_H
+#ifndef SQL_COLUMN_TYPE_H
+#define SQL_COLUMN_TYPE_H
 
 #include "base/catalog.h"
 

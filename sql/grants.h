@@ -1,6 +1,6 @@
 /* An account's privileges, parsed from SHOW GRANTS. It owns its entries, and starts as {0}. */
-#ifndef FORMATS_GRANTS_H
-#define FORMATS_GRANTS_H
+#ifndef SQL_GRANTS_H
+#define SQL_GRANTS_H
 
 #include "base/text.h"
 

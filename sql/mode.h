@@ -1,6 +1,6 @@
 /* Which servers know which sql_mode. */
-#ifndef FORMATS_SQL_MODE_H
-#define FORMATS_SQL_MODE_H
+#ifndef SQL_MODE_H
+#define SQL_MODE_H
 
 #include "sql/token.h"
 

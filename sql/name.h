@@ -1,6 +1,6 @@
 /* The limits that servers put on the names of databases, tables and constraints. */
-#ifndef FORMATS_SQL_NAME_H
-#define FORMATS_SQL_NAME_H
+#ifndef SQL_NAME_H
+#define SQL_NAME_H
 
 #include "base/text.h"
 

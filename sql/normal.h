@@ -1,7 +1,7 @@
 /* Compares SQL that servers printed from parsed expressions, where one meaning has several
  * spellings: parentheses, introducers, synonyms of functions and operators. */
-#ifndef FORMATS_SQL_NORMAL_H
-#define FORMATS_SQL_NORMAL_H
+#ifndef SQL_NORMAL_H
+#define SQL_NORMAL_H
 
 #include "sql/statement.h"
 

@@ -1,4 +1,4 @@
-/* The part of sql_normal.h that knows the clauses of a query. */
+/* The part of normal.h that knows the clauses of a query. */
 #include "sql/normal.h"
 
 #include <stdlib.h>

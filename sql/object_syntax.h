@@ -1,7 +1,7 @@
 /* Finds the clauses in the definition of a view, routine, package, trigger or event. The result
  * borrows the definition. A clause that is absent has an empty range. */
-#ifndef FORMATS_OBJECT_SYNTAX_H
-#define FORMATS_OBJECT_SYNTAX_H
+#ifndef SQL_OBJECT_SYNTAX_H
+#define SQL_OBJECT_SYNTAX_H
 
 #include "base/catalog.h"
 #include "sql/statement.h"

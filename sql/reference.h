@@ -1,7 +1,7 @@
 /* Finds the names of tables, routines and databases in a query or a stored program, and tells them
  * from the aliases, columns and variables that may be spelled the same. */
-#ifndef FORMATS_SQL_REFERENCE_H
-#define FORMATS_SQL_REFERENCE_H
+#ifndef SQL_REFERENCE_H
+#define SQL_REFERENCE_H
 
 #include "sql/statement.h"
 

@@ -1,8 +1,8 @@
 /* One statement as an array of tokens, with searches that respect parentheses, and edits that leave
  * the rest of its text alone. It borrows the text. A position past the last token is harmless: it
  * holds SQL_END. */
-#ifndef FORMATS_SQL_STATEMENT_H
-#define FORMATS_SQL_STATEMENT_H
+#ifndef SQL_STATEMENT_H
+#define SQL_STATEMENT_H
 
 #include "sql/token.h"
 

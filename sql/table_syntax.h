@@ -1,7 +1,7 @@
 /* Cuts a CREATE TABLE, as a server prints it, into its name, parts and options.
  * The result borrows the definition and owns everything else. */
-#ifndef FORMATS_TABLE_SYNTAX_H
-#define FORMATS_TABLE_SYNTAX_H
+#ifndef SQL_TABLE_SYNTAX_H
+#define SQL_TABLE_SYNTAX_H
 
 #include "sql/statement.h"
 

@@ -1,6 +1,6 @@
 /* The one SQL tokenizer. It allocates nothing: tokens are views of the text that it was given. */
-#ifndef FORMATS_SQL_TOKEN_H
-#define FORMATS_SQL_TOKEN_H
+#ifndef SQL_TOKEN_H
+#define SQL_TOKEN_H
 
 #include "base/buffer.h"
 

@@ -53,8 +53,8 @@ static bool ask_vendor(struct drill_server *drill, const char *binary, bool *mar
     struct strings words = {0};
     struct buffer version = {0};
     add_words(&words, WORDS(binary, "--no-defaults", "--version"));
-    bool ok = workroom_run(&drill->workroom, &words, NULL, error);
-    workroom_last_words(&drill->workroom, &version);
+    bool ok = temp_folder_run_program(&drill->temp, &words, NULL, error);
+    temp_folder_program_errors(&drill->temp, &version);
     *mariadb = strstr(buffer_string(&version), "MariaDB");
     ok = ok
          && (strstr(buffer_string(&version), " Ver ")
@@ -80,7 +80,7 @@ static bool choose_binary(struct drill_server *drill, const char *named, bool wa
     for (size_t i = 0; i < (named ? 1 : found.count); i++) {
         bool mariadb = false;
         if (!ask_vendor(drill, found.items[i], &mariadb, error)) {
-            if (drill->workroom.program) /* the job was stopped */
+            if (drill->temp.program) /* the job was stopped */
                 break;
         } else if (!drill->binary || mariadb == wants_mariadb) {
             free(drill->binary);
@@ -91,7 +91,7 @@ static bool choose_binary(struct drill_server *drill, const char *named, bool wa
         }
     }
     strings_free(&found);
-    return drill->binary && job_running(drill->workroom.job, error);
+    return drill->binary && job_running(drill->temp.job, error);
 }
 
 /* What both the set-up and the server get. Of two options the last counts: the user's override
@@ -107,8 +107,8 @@ static void add_settings(const struct drill_server *drill,
         strings_add(words, "--lower-case-table-names=1");
     for (size_t i = 0; i < options->arguments->count; i++)
         strings_add(words, options->arguments->items[i]);
-    strings_take(words, memory_format("--datadir=%s/data", drill->workroom.folder));
-    strings_take(words, memory_format("--tmpdir=%s", drill->workroom.folder));
+    strings_take(words, memory_format("--datadir=%s/data", drill->temp.path));
+    strings_take(words, memory_format("--tmpdir=%s", drill->temp.path));
 }
 
 static void add_user(struct strings *words)
@@ -151,7 +151,7 @@ static bool initialise(struct drill_server *drill, const struct drill_server_opt
     }
     add_settings(drill, options, backup, &words);
     char *bootstrap = memory_format("MYSQLD_BOOTSTRAP=%s", drill->binary);
-    bool ok = workroom_run(&drill->workroom, &words, bootstrap, error);
+    bool ok = temp_folder_run_program(&drill->temp, &words, bootstrap, error);
     free(bootstrap);
     strings_free(&words);
     return ok || error_context(error, "cannot set up the drill's server");
@@ -160,7 +160,7 @@ static bool initialise(struct drill_server *drill, const struct drill_server_opt
 static bool launch(struct drill_server *drill, const struct drill_server_options *options,
                    const struct manifest *backup, struct error *error)
 {
-    const char *folder = drill->workroom.folder;
+    const char *folder = drill->temp.path;
     char *files = memory_format("%s/files", folder);
     struct strings words = {0};
     add_words(&words, WORDS(drill->binary, "--no-defaults", "--skip-log-bin", "--local-infile=1",
@@ -172,8 +172,8 @@ static bool launch(struct drill_server *drill, const struct drill_server_options
     strings_take(&words, memory_format("--socket=%s", drill->socket));
     strings_take(&words, memory_format("--pid-file=%s/pid", folder));
     strings_take(&words, memory_format("--secure-file-priv=%s", files));
-    bool ok =
-        file_make_folder(files, error) && workroom_start(&drill->workroom, &words, NULL, error);
+    bool ok = file_make_folder(files, error)
+              && temp_folder_start_program(&drill->temp, &words, NULL, error);
     strings_free(&words);
     free(files);
     return ok;
@@ -191,7 +191,7 @@ static bool await_server(struct drill_server *drill, struct job *job, struct err
     for (double deadline = clock_now() + START_SECONDS;
          !server_open(&drill->server, job, &login, error);) {
         server_close(&drill->server);
-        if (!workroom_is_running(&drill->workroom))
+        if (!temp_folder_program_runs(&drill->temp))
             return drill_server_explain(drill, error);
         if (clock_now() > deadline || server_error_is_denial(error))
             return error_context(error, "cannot reach the drill's server");
@@ -207,26 +207,26 @@ bool drill_server_start(struct drill_server *drill, struct job *job,
 {
     *drill = (struct drill_server){0};
     const char *parent = options->folder ? options->folder : getenv("TMPDIR");
-    if (!workroom_open(&drill->workroom, job, parent && *parent ? parent : "/tmp", error))
+    if (!temp_folder_open(&drill->temp, job, parent && *parent ? parent : "/tmp", error))
         return error_hint(error, "name another place with --drill-dir");
-    drill->socket = memory_format("%s/socket", drill->workroom.folder);
+    drill->socket = memory_format("%s/socket", drill->temp.path);
     if (strlen(drill->socket) >= sizeof(struct sockaddr_un){0}.sun_path) {
         error_set(error, ERROR_FAILED, "%s is too long for a socket", drill->socket);
         return error_hint(error, "name a shorter path with --drill-dir");
     }
     if (!choose_binary(drill, options->binary, backup->instant.server.mariadb, error))
         return false;
-    job_report(job, REPORT_NOTE, "starting %s in %s", drill->binary, drill->workroom.folder);
+    job_report(job, REPORT_NOTE, "starting %s in %s", drill->binary, drill->temp.path);
     return initialise(drill, options, backup, error) && launch(drill, options, backup, error)
            && await_server(drill, job, error);
 }
 
 bool drill_server_explain(struct drill_server *drill, struct error *error)
 {
-    if (workroom_is_running(&drill->workroom))
+    if (temp_folder_program_runs(&drill->temp))
         return false;
     struct buffer said = {0};
-    workroom_last_words(&drill->workroom, &said);
+    temp_folder_program_errors(&drill->temp, &said);
     error_set(error, ERROR_FAILED, "the drill's server has stopped: %s", buffer_string(&said));
     buffer_free(&said);
     return error_hint(error, "--server-option gives it settings, and --drill-dir another disk");
@@ -235,7 +235,7 @@ bool drill_server_explain(struct drill_server *drill, struct error *error)
 void drill_server_remove(struct drill_server *drill)
 {
     server_close(&drill->server);
-    workroom_close(&drill->workroom);
+    temp_folder_close(&drill->temp);
     free(drill->binary);
     free(drill->socket);
     *drill = (struct drill_server){0};

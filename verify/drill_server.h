@@ -14,7 +14,7 @@ struct drill_server_options {
 };
 
 struct drill_server {
-    struct workroom workroom;
+    struct temp_folder temp;
     char *binary, *socket;
     bool mariadb;
     struct server server; /* open, as root */

@@ -60,14 +60,14 @@ static pid_t launch(const struct launch *launch)
     _exit(CANNOT_RUN);
 }
 
-static bool start_watcher(struct workroom *workroom, struct error *error)
+static bool start_watcher(struct temp_folder *temp, struct error *error)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return error_errno(error, "cannot make a pipe");
     int nothing = open("/dev/null", O_WRONLY | O_CLOEXEC);
     const char *const *words =
-        WORDS("/bin/sh", "-c", watcher_script, "snapdump-watcher", workroom->folder);
+        WORDS("/bin/sh", "-c", watcher_script, "snapdump-watcher", temp->path);
     pid_t id = launch(&(struct launch){(char *const *)words, environ, ends[0], nothing, -1});
     bool ok = id > 0 || error_errno(error, "cannot start a process");
     close(nothing);
@@ -76,15 +76,15 @@ static bool start_watcher(struct workroom *workroom, struct error *error)
         close(ends[1]);
         return false;
     }
-    workroom->watcher = id;
-    workroom->line = ends[1];
+    temp->watcher = id;
+    temp->line = ends[1];
     return true;
 }
 
-bool workroom_open(struct workroom *workroom, struct job *job, const char *parent,
-                   struct error *error)
+bool temp_folder_open(struct temp_folder *temp, struct job *job, const char *parent,
+                      struct error *error)
 {
-    *workroom = (struct workroom){.job = job};
+    *temp = (struct temp_folder){.job = job};
     char *absolute = realpath(parent, NULL);
     char *folder = absolute ? memory_format("%s/snapdump-drill-XXXXXX", absolute) : NULL;
     bool ok =
@@ -94,36 +94,36 @@ bool workroom_open(struct workroom *workroom, struct job *job, const char *paren
         free(folder);
         return false;
     }
-    workroom->folder = folder;
-    workroom->log = memory_format("%s/log", folder);
-    return start_watcher(workroom, error);
+    temp->path = folder;
+    temp->log = memory_format("%s/log", folder);
+    return start_watcher(temp, error);
 }
 
 /* The watcher must forget an ended program, whose number may be given to another. */
-static void reap(struct workroom *workroom)
+static void reap(struct temp_folder *temp)
 {
     struct error ignored;
-    kill(-workroom->program, SIGKILL);
-    kill(workroom->program, SIGKILL); /* it may not lead a group yet */
-    waitpid(workroom->program, &workroom->status, 0);
-    file_write(workroom->line, text_of("\n"), "the watcher", &ignored);
-    workroom->program = 0;
+    kill(-temp->program, SIGKILL);
+    kill(temp->program, SIGKILL); /* it may not lead a group yet */
+    waitpid(temp->program, &temp->status, 0);
+    file_write(temp->line, text_of("\n"), "the watcher", &ignored);
+    temp->program = 0;
 }
 
-void workroom_close(struct workroom *workroom)
+void temp_folder_close(struct temp_folder *temp)
 {
-    if (workroom->program)
-        reap(workroom);
-    if (workroom->watcher) {
-        close(workroom->line);
-        waitpid(workroom->watcher, NULL, 0);
+    if (temp->program)
+        reap(temp);
+    if (temp->watcher) {
+        close(temp->line);
+        waitpid(temp->watcher, NULL, 0);
     }
     struct error error;
-    if (workroom->folder && !file_remove_tree(workroom->folder, &error))
-        job_report(workroom->job, REPORT_WARNING, "%s", error.message);
-    free(workroom->folder);
-    free(workroom->log);
-    *workroom = (struct workroom){0};
+    if (temp->path && !file_remove_tree(temp->path, &error))
+        job_report(temp->job, REPORT_WARNING, "%s", error.message);
+    free(temp->path);
+    free(temp->log);
+    *temp = (struct temp_folder){0};
 }
 
 /* The caller's MYSQL_PWD and the like are meant for another server. */
@@ -141,20 +141,19 @@ static const char **make_environment(const char *variable)
     return environment;
 }
 
-bool workroom_start(struct workroom *workroom, const struct strings *words, const char *variable,
-                    struct error *error)
+bool temp_folder_start_program(struct temp_folder *temp, const struct strings *words,
+                               const char *variable, struct error *error)
 {
-    int log = open(workroom->log, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
+    int log = open(temp->log, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
     if (log < 0)
-        return error_errno(error, "cannot create %s", workroom->log);
+        return error_errno(error, "cannot create %s", temp->log);
     int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
     const char **environment = make_environment(variable);
     char **list = memory_new(words->count + 1, sizeof *list);
     memcpy(list, words->items, words->count * sizeof *list);
-    pid_t id =
-        launch(&(struct launch){list, (char *const *)environment, nothing, log, workroom->line});
+    pid_t id = launch(&(struct launch){list, (char *const *)environment, nothing, log, temp->line});
     bool ok = id > 0 || error_errno(error, "cannot start %s", list[0]);
-    workroom->program = ok ? id : 0;
+    temp->program = ok ? id : 0;
     free(list);
     free(environment);
     close(nothing);
@@ -162,44 +161,44 @@ bool workroom_start(struct workroom *workroom, const struct strings *words, cons
     return ok;
 }
 
-bool workroom_is_running(struct workroom *workroom)
+bool temp_folder_program_runs(struct temp_folder *temp)
 {
     siginfo_t ended = {0};
-    if (workroom->program
-        && (waitid(P_PID, (id_t)workroom->program, &ended, WEXITED | WNOHANG | WNOWAIT) != 0
+    if (temp->program
+        && (waitid(P_PID, (id_t)temp->program, &ended, WEXITED | WNOHANG | WNOWAIT) != 0
             || ended.si_pid))
-        reap(workroom);
-    return workroom->program != 0;
+        reap(temp);
+    return temp->program != 0;
 }
 
-bool workroom_run(struct workroom *workroom, const struct strings *words, const char *variable,
-                  struct error *error)
+bool temp_folder_run_program(struct temp_folder *temp, const struct strings *words,
+                             const char *variable, struct error *error)
 {
-    if (!workroom_start(workroom, words, variable, error))
+    if (!temp_folder_start_program(temp, words, variable, error))
         return false;
-    while (workroom_is_running(workroom))
-        if (!job_sleep(workroom->job, poll_interval, error))
+    while (temp_folder_program_runs(temp))
+        if (!job_sleep(temp->job, poll_interval, error))
             return false;
-    if (WIFEXITED(workroom->status) && WEXITSTATUS(workroom->status) == 0)
+    if (WIFEXITED(temp->status) && WEXITSTATUS(temp->status) == 0)
         return true;
     struct buffer said = {0};
-    workroom_last_words(workroom, &said);
+    temp_folder_program_errors(temp, &said);
     error_set(error, ERROR_FAILED, "%s failed: %s", words->items[0],
               said.size ? buffer_string(&said) : "it said nothing");
     buffer_free(&said);
     return false;
 }
 
-void workroom_last_words(const struct workroom *workroom, struct buffer *words)
+void temp_folder_program_errors(const struct temp_folder *temp, struct buffer *words)
 {
     struct buffer tail = {0};
     struct error ignored;
     uint64_t size = 0;
-    int log = file_open(workroom->log, &size, &ignored);
+    int log = file_open(temp->log, &size, &ignored);
     if (log < 0)
         return;
     size_t wanted = (size_t)MIN_OF(size, (uint64_t)LOG_TAIL);
-    file_read_at(log, size - wanted, wanted, &tail, workroom->log, &ignored);
+    file_read_at(log, size - wanted, wanted, &tail, temp->log, &ignored);
     close(log);
     struct strings lines = {0};
     bool errors_only = strstr(buffer_string(&tail), "ERROR");

@@ -12,7 +12,7 @@ enum {
     BLOCK_SIZE = 256 * 1024
 };
 
-struct unpacked {
+struct decompressor {
     struct job *job;
     int descriptor;
     struct buffer block;
@@ -38,9 +38,9 @@ static const struct {
     {"zstd", {"\x50\x2a\x4d\x18", 4}, archive_read_support_filter_zstd}, /* as pzstd begins */
 };
 
-struct unpacked *unpacked_new(struct job *job, int descriptor, struct text start)
+struct decompressor *decompressor_new(struct job *job, int descriptor, struct text start)
 {
-    struct unpacked *file = memory_new(1, sizeof *file);
+    struct decompressor *file = memory_new(1, sizeof *file);
     file->job = job;
     file->descriptor = descriptor;
     file->block_is_new = start.size;
@@ -54,7 +54,7 @@ struct unpacked *unpacked_new(struct job *job, int descriptor, struct text start
     return file;
 }
 
-void unpacked_free(struct unpacked *file)
+void decompressor_free(struct decompressor *file)
 {
     if (!file)
         return;
@@ -65,7 +65,7 @@ void unpacked_free(struct unpacked *file)
     free(file);
 }
 
-static bool next_block(struct unpacked *file, struct error *error)
+static bool next_block(struct decompressor *file, struct error *error)
 {
     if (!file->block_is_new) {
         buffer_clear(&file->block);
@@ -77,13 +77,13 @@ static bool next_block(struct unpacked *file, struct error *error)
     return true;
 }
 
-static bool damaged(const struct unpacked *file, const char *cause, struct error *error)
+static bool damaged(const struct decompressor *file, const char *cause, struct error *error)
 {
     return error_set(error, ERROR_DAMAGED, "its %s data is damaged or cut off: %s", file->format,
                      cause ? cause : "it cannot be unpacked");
 }
 
-static bool read_gzip(struct unpacked *file, struct buffer *into, struct error *error)
+static bool read_gzip(struct decompressor *file, struct buffer *into, struct error *error)
 {
     enum {
         GZIP_ONLY = 16
@@ -117,20 +117,20 @@ static bool read_gzip(struct unpacked *file, struct buffer *into, struct error *
 static la_ssize_t supply_block(struct archive *archive, void *context, const void **data)
 {
     (void)archive;
-    struct unpacked *file = context;
+    struct decompressor *file = context;
     if (!next_block(file, &file->failure))
         return ARCHIVE_FATAL;
     *data = file->block.data;
     return (la_ssize_t)file->block.size;
 }
 
-static bool archive_failed(const struct unpacked *file, struct error *error)
+static bool archive_failed(const struct decompressor *file, struct error *error)
 {
     *error = file->failure;
     return !error->kind && damaged(file, archive_error_string(file->archive), error);
 }
 
-static bool open_archive(struct unpacked *file, struct error *error)
+static bool open_archive(struct decompressor *file, struct error *error)
 {
     struct archive_entry *entry = NULL;
     file->archive = archive_read_new();
@@ -148,7 +148,7 @@ static bool open_archive(struct unpacked *file, struct error *error)
     return archive_filter_count(file->archive) > 1 || damaged(file, "its header is wrong", error);
 }
 
-static bool read_archive(struct unpacked *file, struct buffer *into, struct error *error)
+static bool read_archive(struct decompressor *file, struct buffer *into, struct error *error)
 {
     if (!file->archive && !open_archive(file, error))
         return false;
@@ -159,7 +159,7 @@ static bool read_archive(struct unpacked *file, struct buffer *into, struct erro
     return true;
 }
 
-static bool read_plain(struct unpacked *file, struct buffer *into, struct error *error)
+static bool read_plain(struct decompressor *file, struct buffer *into, struct error *error)
 {
     if (!next_block(file, error))
         return false;
@@ -167,7 +167,7 @@ static bool read_plain(struct unpacked *file, struct buffer *into, struct error 
     return true;
 }
 
-bool unpacked_read(struct unpacked *file, struct buffer *into, struct error *error)
+bool decompressor_read(struct decompressor *file, struct buffer *into, struct error *error)
 {
     size_t before = into->size;
     if (file->ended)

@@ -12,17 +12,17 @@ enum {
 };
 
 struct dump_input {
-    struct unpacked *file;
-    struct buffer raw; /* unpacked, and not yet decoded */
+    struct decompressor *file;
+    struct buffer raw; /* decompressed, and not yet decoded */
     bool begun, ended, utf16;
-    bool held_return; /* the last text ended in a CR, which was kept back */
+    bool pending_cr; /* the last text ended in a CR, which was kept back */
     iconv_t converter;
 };
 
 struct dump_input *dump_input_new(struct job *job, int descriptor, struct text start)
 {
     struct dump_input *input = memory_new(1, sizeof *input);
-    input->file = unpacked_new(job, descriptor, start);
+    input->file = decompressor_new(job, descriptor, start);
     return input;
 }
 
@@ -32,7 +32,7 @@ void dump_input_free(struct dump_input *input)
         return;
     if (input->utf16)
         iconv_close(input->converter);
-    unpacked_free(input->file);
+    decompressor_free(input->file);
     buffer_free(&input->raw);
     free(input);
 }
@@ -57,7 +57,7 @@ static void drop_start(struct buffer *raw, size_t size)
 static bool read_more(struct dump_input *input, struct buffer *into, struct error *error)
 {
     size_t before = into->size;
-    bool ok = unpacked_read(input->file, into, error);
+    bool ok = decompressor_read(input->file, into, error);
     input->ended = into->size == before;
     return ok;
 }
@@ -140,8 +140,8 @@ static void drop_returns(struct dump_input *input, struct buffer *text, size_t f
     char *end = text->data + text->size, *to = memchr(text->data + from, '\r', text->size - from);
     if (!to)
         return;
-    input->held_return = !input->ended && end[-1] == '\r';
-    end -= input->held_return;
+    input->pending_cr = !input->ended && end[-1] == '\r';
+    end -= input->pending_cr;
     for (const char *at = to; at < end; at++)
         if (*at != '\r' || at + 1 == end || at[1] != '\n')
             *to++ = *at;
@@ -154,9 +154,9 @@ bool dump_input_read(struct dump_input *input, struct buffer *into, struct error
     if (!input->begun && !begin(input, error))
         return false;
     do {
-        if (input->held_return)
+        if (input->pending_cr)
             buffer_add_byte(into, '\r');
-        input->held_return = false;
+        input->pending_cr = false;
         if (!read_text(input, into, error))
             return false;
         drop_returns(input, into, before);

@@ -26,7 +26,7 @@ static const struct {
     {"M!101100", "system_versioning_insert_history", "1"},
 };
 
-void sql_script_add_comment(struct sql_script *script, const char *text)
+void dump_script_add_comment(struct dump_script *script, const char *text)
 {
     buffer_add_string(script->sql, "-- ");
     for (; *text; text++)
@@ -34,7 +34,7 @@ void sql_script_add_comment(struct sql_script *script, const char *text)
     buffer_add_byte(script->sql, '\n');
 }
 
-void sql_script_use(struct sql_script *script, const char *database)
+void dump_script_use(struct dump_script *script, const char *database)
 {
     if (script->options->names_databases && !string_equal(script->database, database))
         quote_format(script->sql, "USE %N;\n", database);
@@ -51,7 +51,7 @@ static void add_lines(struct buffer *sql, struct text text)
     }
 }
 
-void sql_script_add_definition(struct sql_script *script, struct text definition, bool compound)
+void dump_script_add_definition(struct dump_script *script, struct text definition, bool compound)
 {
     char delimiter[24] = ";;";
     for (unsigned n = 1;
@@ -65,20 +65,20 @@ void sql_script_add_definition(struct sql_script *script, struct text definition
     buffer_add_string(script->sql, ";\n");
 }
 
-static void add_heading(struct sql_script *script)
+static void add_heading(struct dump_script *script)
 {
     const struct instant *instant = &script->manifest->instant;
     char *line =
         memory_format("Server %s on %s, at %s", instant->server.version, instant->server.host,
                       label_utc(instant->microseconds / 1000000).text);
     buffer_add_string(script->sql, "-- snapdump dump " SNAPDUMP_VERSION "\n");
-    sql_script_add_comment(script, line);
+    dump_script_add_comment(script, line);
     free(line);
     if (!instant->consistent)
-        sql_script_add_comment(script, "NOT CONSISTENT: taken with --allow-inconsistent");
+        dump_script_add_comment(script, "NOT CONSISTENT: taken with --allow-inconsistent");
     for (size_t i = 0; i < script->manifest->warnings.count; i++) {
         line = memory_format("Warning: %s", script->manifest->warnings.items[i]);
-        sql_script_add_comment(script, line);
+        dump_script_add_comment(script, line);
         free(line);
     }
     buffer_add_string(script->sql, "\n");
@@ -87,7 +87,7 @@ static void add_heading(struct sql_script *script)
                       settings[i].name, settings[i].name, settings[i].name, settings[i].value);
 }
 
-static void add_database(struct sql_script *script, const struct database *database)
+static void add_database(struct dump_script *script, const struct database *database)
 {
     struct sql_statement sql;
     sql_statement_read(&sql, database->definition, (struct sql_dialect){0});
@@ -99,7 +99,7 @@ static void add_database(struct sql_script *script, const struct database *datab
         job_report(script->job, REPORT_WARNING,
                    "the dump does not drop the database %s, of which it holds only a part",
                    database->name);
-    sql_script_add_definition(script, sql_apply_edits(&sql, &sql.arena), false);
+    dump_script_add_definition(script, sql_apply_edits(&sql, &sql.arena), false);
     sql_statement_free(&sql);
 }
 
@@ -125,41 +125,41 @@ static bool has_bare_timestamp(const struct table_syntax *table)
     return false;
 }
 
-static void set_explicit_defaults(struct sql_script *script, const char *value)
+static void set_explicit_defaults(struct dump_script *script, const char *value)
 {
     for (const char *const *version = WORDS("!50700", "M!101000"); *version; version++)
         buffer_format(script->sql, "/*%s SET explicit_defaults_for_timestamp = %s */;\n", *version,
                       value);
 }
 
-static bool add_table(struct sql_script *script, const struct table *table, struct error *error)
+static bool add_table(struct dump_script *script, const struct table *table, struct error *error)
 {
     struct table_syntax syntax;
     bool ok = table_syntax_read(&syntax, table->definition, error);
     bool bare = ok && has_bare_timestamp(&syntax);
     buffer_add_byte(script->sql, '\n');
-    sql_script_use(script, table->database);
+    dump_script_use(script, table->database);
     if (bare)
         set_explicit_defaults(script, "1");
     if (script->options->drop_tables)
         quote_format(script->sql, "DROP TABLE IF EXISTS %N;\n", table->name);
-    sql_script_add_definition(script,
-                              script->options->names_databases
-                                  ? table->definition
-                                  : without_own_database(&syntax.sql, table->database),
-                              false);
+    dump_script_add_definition(script,
+                               script->options->names_databases
+                                   ? table->definition
+                                   : without_own_database(&syntax.sql, table->database),
+                               false);
     if (bare)
         set_explicit_defaults(script, "DEFAULT");
     table_syntax_free(&syntax);
     return ok || error_context(error, "%s", TABLE_NAME(table));
 }
 
-bool sql_script_begin(struct sql_script *script, struct error *error)
+bool dump_script_begin(struct dump_script *script, struct error *error)
 {
     const struct catalog *catalog = script->catalog;
-    const struct sql_options *options = script->options;
+    const struct dump_script_options *options = script->options;
     add_heading(script);
-    if (!sql_script_add_positions(script, error))
+    if (!dump_script_add_positions(script, error))
         return false;
     for (size_t i = 0;
          options->names_databases && options->create_databases && i < catalog->database_count; i++)
@@ -173,11 +173,11 @@ bool sql_script_begin(struct sql_script *script, struct error *error)
     return true;
 }
 
-void sql_script_end(struct sql_script *script)
+void dump_script_end(struct dump_script *script)
 {
-    sql_script_add_objects(script);
+    dump_script_add_objects(script);
     buffer_add_byte(script->sql, '\n');
-    sql_script_add_gtids(script);
+    dump_script_add_gtids(script);
     for (size_t i = COUNT_OF(settings); i-- > 0;)
         buffer_format(script->sql, "/*%s SET %s = @old_%s */;\n", settings[i].version,
                       settings[i].name, settings[i].name);

@@ -1,6 +1,6 @@
 /* All of an SQL dump but its rows, as text for the stock clients. Everything is added to `sql`. */
-#ifndef FORMATS_SQL_SCRIPT_H
-#define FORMATS_SQL_SCRIPT_H
+#ifndef FORMATS_DUMP_SCRIPT_H
+#define FORMATS_DUMP_SCRIPT_H
 
 #include "base/job.h"
 #include "formats/set/manifest.h"
@@ -12,7 +12,7 @@ enum sql_mention {
     MENTION_COMMENT,
 };
 
-struct sql_options {
+struct dump_script_options {
     /* Without this the dump, which must be of one database, loads into whichever is in use. */
     bool names_databases;
     bool create_databases, drop_databases, create_tables, drop_tables;
@@ -23,9 +23,9 @@ struct sql_options {
 };
 
 /* Starts as {0} with the first five set, and owns none of them. */
-struct sql_script {
+struct dump_script {
     struct job *job;
-    const struct sql_options *options;
+    const struct dump_script_options *options;
     const struct catalog *catalog;
     const struct manifest *manifest;
     struct buffer *sql;
@@ -34,18 +34,18 @@ struct sql_script {
 
 /* Settings, positions, databases and tables. It fails if a position that was asked for is missing.
  */
-bool sql_script_begin(struct sql_script *script, struct error *error);
+bool dump_script_begin(struct dump_script *script, struct error *error);
 /* The other objects, the GTID state, and the line that marks a dump as whole. */
-void sql_script_end(struct sql_script *script);
-void sql_script_use(struct sql_script *script, const char *database);
+void dump_script_end(struct dump_script *script);
+void dump_script_use(struct dump_script *script, const char *database);
 
 /* For the files that write the parts. */
-bool sql_script_add_positions(struct sql_script *script, struct error *error);
-void sql_script_add_gtids(struct sql_script *script);
-void sql_script_add_objects(struct sql_script *script);
+bool dump_script_add_positions(struct dump_script *script, struct error *error);
+void dump_script_add_gtids(struct dump_script *script);
+void dump_script_add_objects(struct dump_script *script);
 /* A definition and its end, in a form that the clients pass on unchanged. */
-void sql_script_add_definition(struct sql_script *script, struct text definition, bool compound);
+void dump_script_add_definition(struct dump_script *script, struct text definition, bool compound);
 /* Starts a comment line with this text, on one line whatever it holds. */
-void sql_script_add_comment(struct sql_script *script, const char *text);
+void dump_script_add_comment(struct dump_script *script, const char *text);
 
 #endif

@@ -1,4 +1,4 @@
-/* The part of sql_script.h that writes accounts, routines, views, triggers and events. */
+/* The part of script.h that writes accounts, routines, views, triggers and events. */
 #include "formats/dump/script.h"
 
 #include <ctype.h>
@@ -105,7 +105,7 @@ static void add_sql_mode(struct buffer *sql, const char *sql_mode)
     buffer_free(&modes);
 }
 
-static void add_drop(struct sql_script *script, const struct object *object)
+static void add_drop(struct dump_script *script, const struct object *object)
 {
     bool package = object->kind == OBJECT_PACKAGE || object->kind == OBJECT_PACKAGE_BODY;
     if (object->kind == OBJECT_VIEW && !script->options->drop_tables)
@@ -119,7 +119,7 @@ static void add_drop(struct sql_script *script, const struct object *object)
     quote_format(script->sql, " IF EXISTS %N;\n", object->name);
 }
 
-static void add_in_session(struct sql_script *script, const struct object *object)
+static void add_in_session(struct dump_script *script, const struct object *object)
 {
     struct arena arena = {0};
     struct object_syntax syntax;
@@ -132,15 +132,15 @@ static void add_in_session(struct sql_script *script, const struct object *objec
         quote_format(script->sql, "time_zone = %V, ", object->time_zone);
     add_sql_mode(script->sql, object->sql_mode ? object->sql_mode : "");
     buffer_add_string(script->sql, ";\n");
-    sql_script_add_definition(script, sql_apply_edits(&syntax.sql, &arena),
-                              object->kind != OBJECT_VIEW);
+    dump_script_add_definition(script, sql_apply_edits(&syntax.sql, &arena),
+                               object->kind != OBJECT_VIEW);
     buffer_add_string(script->sql, USUAL_SESSION);
     sql_statement_free(&syntax.sql);
     arena_free(&arena);
 }
 
 /* A stored program keeps the collation that its database had when it was made. */
-static void add_object(struct sql_script *script, const struct object *object)
+static void add_object(struct dump_script *script, const struct object *object)
 {
     struct sql_statement database;
     struct text clause = {0};
@@ -149,7 +149,7 @@ static void add_object(struct sql_script *script, const struct object *object)
     bool differs =
         usual && object->database_collation && !collation_equal(usual, object->database_collation);
     buffer_add_byte(script->sql, '\n');
-    sql_script_use(script, object->database);
+    dump_script_use(script, object->database);
     add_drop(script, object);
     if (differs)
         quote_format(script->sql, "ALTER DATABASE COLLATE %V;\n", object->database_collation);
@@ -160,13 +160,13 @@ static void add_object(struct sql_script *script, const struct object *object)
 }
 
 /* An account that exists, such as the one that loads the dump, is kept. */
-static void add_account(struct sql_script *script, const struct object *object)
+static void add_account(struct dump_script *script, const struct object *object)
 {
     struct sql_statement sql;
     sql_statement_read(&sql, object->definition, (struct sql_dialect){0});
     if (object->kind == OBJECT_ACCOUNT && !sql_is(&sql, 2, "IF NOT EXISTS"))
         sql_append(&sql, 1, " IF NOT EXISTS");
-    sql_script_add_definition(script, sql_apply_edits(&sql, &sql.arena), false);
+    dump_script_add_definition(script, sql_apply_edits(&sql, &sql.arena), false);
     sql_statement_free(&sql);
 }
 
@@ -177,7 +177,7 @@ static bool cannot_be_created(const struct object *object)
 }
 
 /* It would stop the client, and cost every object after it. */
-static void add_broken(struct sql_script *script, const struct object *object)
+static void add_broken(struct dump_script *script, const struct object *object)
 {
     char *note = memory_format("the %s %s is only a comment in the dump, since it is broken",
                                object_kind_name(object->kind), TABLE_NAME(object));
@@ -185,12 +185,12 @@ static void add_broken(struct sql_script *script, const struct object *object)
                                                                      : TABLE_NAME(object));
     job_report(script->job, REPORT_WARNING, "%s", note);
     buffer_add_byte(script->sql, '\n');
-    sql_script_add_comment(script, text);
+    dump_script_add_comment(script, text);
     free(text);
     free(note);
 }
 
-void sql_script_add_objects(struct sql_script *script)
+void dump_script_add_objects(struct dump_script *script)
 {
     struct catalog ordered = *script->catalog;
     ordered.objects = memory_new(ordered.object_count, sizeof *ordered.objects);

@@ -1,22 +1,22 @@
-/* The part of sql_script.h that tells a replica where to go on. */
+/* The part of script.h that tells a replica where to go on. */
 #include "formats/dump/script.h"
 
 #include "base/quote.h"
 #include "sql/change_source.h"
 
-static void add_statement(struct sql_script *script, enum sql_mention mention,
+static void add_statement(struct dump_script *script, enum sql_mention mention,
                           struct buffer *statement)
 {
     buffer_add_byte(statement, ';');
     if (mention == MENTION_COMMENT)
-        sql_script_add_comment(script, buffer_string(statement));
+        dump_script_add_comment(script, buffer_string(statement));
     else
         buffer_format(script->sql, "%s\n", buffer_string(statement));
     buffer_free(statement);
 }
 
 /* Spelled as the same server's own dump tool spells it, for the scripts that look for it. */
-static void add_position(struct sql_script *script, enum sql_mention mention,
+static void add_position(struct dump_script *script, enum sql_mention mention,
                          const struct channel *channel)
 {
     const struct server_identity *server = &script->manifest->instant.server;
@@ -34,16 +34,16 @@ static bool lacks(const char *option, const char *what, struct error *error)
     return error_hint(error, "snapdump check tells what the server and the account allow");
 }
 
-static bool sets_gtid_purged(const struct sql_script *script)
+static bool sets_gtid_purged(const struct dump_script *script)
 {
     const struct instant *instant = &script->manifest->instant;
     return script->options->gtid_purged && !instant->server.mariadb && instant->coordinates.gtid
            && *instant->coordinates.gtid && instant->coordinates.exact;
 }
 
-static bool check_positions(const struct sql_script *script, struct error *error)
+static bool check_positions(const struct dump_script *script, struct error *error)
 {
-    const struct sql_options *options = script->options;
+    const struct dump_script_options *options = script->options;
     const struct instant *instant = &script->manifest->instant;
     const struct coordinates *at = &instant->coordinates;
     if (options->by_gtid && !instant->server.mariadb) {
@@ -63,9 +63,9 @@ static bool check_positions(const struct sql_script *script, struct error *error
 }
 
 /* As with mysqldump, the sources' positions take the place of the server's own. */
-bool sql_script_add_positions(struct sql_script *script, struct error *error)
+bool dump_script_add_positions(struct dump_script *script, struct error *error)
 {
-    const struct sql_options *options = script->options;
+    const struct dump_script_options *options = script->options;
     const struct coordinates *at = &script->manifest->instant.coordinates;
     if (!check_positions(script, error))
         return false;
@@ -84,9 +84,9 @@ bool sql_script_add_positions(struct sql_script *script, struct error *error)
 }
 
 /* Only at the end, so that a load that breaks off does not claim to hold the transactions. */
-void sql_script_add_gtids(struct sql_script *script)
+void dump_script_add_gtids(struct dump_script *script)
 {
-    const struct sql_options *options = script->options;
+    const struct dump_script_options *options = script->options;
     const struct instant *instant = &script->manifest->instant;
     const struct coordinates *at = &instant->coordinates;
     struct buffer sql = {0};

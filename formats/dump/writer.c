@@ -23,11 +23,11 @@ struct writer {
     struct sink sink;
     int descriptor;
     const char *name;
-    struct sql_options options;
+    struct dump_script_options options;
     struct worker *workers;
     size_t worker_count;
     pthread_mutex_t mutex; /* for the descriptor, and all that follows */
-    struct sql_script script;
+    struct dump_script script;
     struct buffer text;
     bool *has_rows; /* so far, by the table's position */
 };
@@ -69,7 +69,7 @@ static bool begin(struct sink *sink, struct job *job, const struct catalog *cata
     (void)error;
     struct writer *writer = (struct writer *)sink;
     writer->script =
-        (struct sql_script){job, &writer->options, catalog, manifest, .sql = &writer->text};
+        (struct dump_script){job, &writer->options, catalog, manifest, .sql = &writer->text};
     size_t positions = 0;
     for (size_t i = 0; i < catalog->table_count; i++)
         positions = MAX_OF(positions, catalog->tables[i].position + 1);
@@ -88,7 +88,7 @@ static bool begin(struct sink *sink, struct job *job, const struct catalog *cata
 static bool write_catalog(struct sink *sink, struct error *error)
 {
     struct writer *writer = (struct writer *)sink;
-    return sql_script_begin(&writer->script, error) && send_text(writer, text_of(""), error);
+    return dump_script_begin(&writer->script, error) && send_text(writer, text_of(""), error);
 }
 
 static struct buffer *begin_chunk(struct sink *sink, size_t worker)
@@ -115,7 +115,7 @@ static bool end_chunk(struct sink *sink, size_t number, const struct table *tabl
     if (!insert_sql_write(&worker->inserts, table, rows, error))
         return false;
     pthread_mutex_lock(&writer->mutex);
-    sql_script_use(&writer->script, table->database);
+    dump_script_use(&writer->script, table->database);
     if (!writer->has_rows[table->position] && !table->transactional)
         switch_keys(writer, table, "DISABLE");
     writer->has_rows[table->position] = true;
@@ -133,7 +133,7 @@ static bool end_table(struct sink *sink, size_t worker, const struct table *tabl
     struct writer *writer = (struct writer *)sink;
     pthread_mutex_lock(&writer->mutex);
     if (writer->has_rows[table->position]) {
-        sql_script_use(&writer->script, table->database);
+        dump_script_use(&writer->script, table->database);
         switch_keys(writer, table, "ENABLE");
     }
     pthread_mutex_unlock(&writer->mutex);
@@ -143,7 +143,7 @@ static bool end_table(struct sink *sink, size_t worker, const struct table *tabl
 static bool finish(struct sink *sink, struct error *error)
 {
     struct writer *writer = (struct writer *)sink;
-    sql_script_end(&writer->script);
+    dump_script_end(&writer->script);
     return send_text(writer, text_of(""), error)
            && file_flush(writer->descriptor, writer->name, error);
 }
@@ -169,7 +169,8 @@ static void free_writer(struct sink *sink)
     free(writer);
 }
 
-struct sink *sql_writer_new(int descriptor, const char *name, const struct sql_options *options)
+struct sink *dump_writer_new(int descriptor, const char *name,
+                             const struct dump_script_options *options)
 {
     struct writer *writer = memory_new(1, sizeof *writer);
     writer->sink = (struct sink){.one_way = true,

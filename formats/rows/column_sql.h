@@ -1,6 +1,6 @@
 /* The SQL by which each encoding's values leave a server and go back into one, unchanged. */
-#ifndef FORMATS_COLUMN_SQL_H
-#define FORMATS_COLUMN_SQL_H
+#ifndef FORMATS_ROWS_COLUMN_SQL_H
+#define FORMATS_ROWS_COLUMN_SQL_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

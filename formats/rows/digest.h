@@ -1,6 +1,6 @@
 /* The two checks of a backup: the digest of rows, and the SHA-256 of files. */
-#ifndef FORMATS_DIGEST_H
-#define FORMATS_DIGEST_H
+#ifndef FORMATS_ROWS_DIGEST_H
+#define FORMATS_ROWS_DIGEST_H
 
 #include "base/text.h"
 

@@ -1,7 +1,7 @@
 /* Turns encoded rows into INSERT statements that store the same values as LOAD DATA would, and
  * typed JSON too. They are for a utf8mb4 session with LOAD_SQL_MODE. */
-#ifndef FORMATS_INSERT_SQL_H
-#define FORMATS_INSERT_SQL_H
+#ifndef FORMATS_ROWS_INSERT_SQL_H
+#define FORMATS_ROWS_INSERT_SQL_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

@@ -5,8 +5,8 @@
  *     !d.D {"a": 2.50, "b": "x", "c": "2021-03-04"}
  *
  * that is '!', a letter for each number and string that is a value, a space, and the text. */
-#ifndef FORMATS_JSON_TYPED_H
-#define FORMATS_JSON_TYPED_H
+#ifndef FORMATS_ROWS_JSON_TYPED_H
+#define FORMATS_ROWS_JSON_TYPED_H
 
 #include "base/catalog.h"
 #include "formats/rows/json_walk.h"

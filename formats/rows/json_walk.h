@@ -1,7 +1,7 @@
 /* Walks the text that MySQL prints for a JSON value, and hands out each number and string with its
  * path. A JSON library would not do: it keeps neither a number's digits nor its place. */
-#ifndef FORMATS_JSON_WALK_H
-#define FORMATS_JSON_WALK_H
+#ifndef FORMATS_ROWS_JSON_WALK_H
+#define FORMATS_ROWS_JSON_WALK_H
 
 #include "base/buffer.h"
 

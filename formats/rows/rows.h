@@ -1,7 +1,7 @@
 /* The row codec: LOAD DATA's default text, in which a raw tab only ever ends a field and a raw line
  * feed a row. A table without stored columns has rows of one empty field. */
-#ifndef FORMATS_ROWS_H
-#define FORMATS_ROWS_H
+#ifndef FORMATS_ROWS_ROWS_H
+#define FORMATS_ROWS_ROWS_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

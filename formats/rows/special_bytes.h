@@ -1,6 +1,6 @@
 /* Finds the four bytes that a row must escape (NUL, tab, line feed, backslash), 16 at a time. */
-#ifndef FORMATS_SPECIAL_BYTES_H
-#define FORMATS_SPECIAL_BYTES_H
+#ifndef FORMATS_ROWS_SPECIAL_BYTES_H
+#define FORMATS_ROWS_SPECIAL_BYTES_H
 
 #include <stddef.h>
 #include <stdint.h>

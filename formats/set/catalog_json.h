@@ -1,6 +1,6 @@
 /* catalog.json: a catalog as a document. docs/format.md describes it. */
-#ifndef FORMATS_CATALOG_JSON_H
-#define FORMATS_CATALOG_JSON_H
+#ifndef FORMATS_SET_CATALOG_JSON_H
+#define FORMATS_SET_CATALOG_JSON_H
 
 #include "base/buffer.h"
 #include "base/catalog.h"

@@ -1,7 +1,7 @@
 /* JSON documents with long lists, read and written one element at a time, so that memory follows
  * the largest element and not the number of tables or chunks. Jansson parses and prints. */
-#ifndef FORMATS_DOCUMENT_H
-#define FORMATS_DOCUMENT_H
+#ifndef FORMATS_SET_DOCUMENT_H
+#define FORMATS_SET_DOCUMENT_H
 
 #include <jansson.h>
 

@@ -1,7 +1,7 @@
 /* An instant as the members "instant", "server", "snapshot" and "coordinates" of a JSON object:
  * the same in a manifest and in what commands print. */
-#ifndef FORMATS_INSTANT_JSON_H
-#define FORMATS_INSTANT_JSON_H
+#ifndef FORMATS_SET_INSTANT_JSON_H
+#define FORMATS_SET_INSTANT_JSON_H
 
 #include "base/instant.h"
 #include "formats/set/document.h"

@@ -1,7 +1,7 @@
 /* The names of a set's files and of the members in them. Each follows from the table's name alone,
  * so a reader never has to believe a path that it finds in a set. */
-#ifndef FORMATS_LAYOUT_H
-#define FORMATS_LAYOUT_H
+#ifndef FORMATS_SET_LAYOUT_H
+#define FORMATS_SET_LAYOUT_H
 
 #include "base/text.h"
 

@@ -1,7 +1,7 @@
 /* manifest.json: what a backup is, and what each of its files and tables must add up to. A
  * manifest owns all that it points to, and starts as {0}. docs/format.md describes it. */
-#ifndef FORMATS_MANIFEST_H
-#define FORMATS_MANIFEST_H
+#ifndef FORMATS_SET_MANIFEST_H
+#define FORMATS_SET_MANIFEST_H
 
 #include "base/instant.h"
 #include "base/selection.h"

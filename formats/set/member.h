@@ -1,7 +1,7 @@
 /* One tar member as one independent zstd frame, the unit of every archive and stream. A packer or
  * unpacker belongs to one thread, and owns what it gives out until its next use. */
-#ifndef FORMATS_MEMBER_H
-#define FORMATS_MEMBER_H
+#ifndef FORMATS_SET_MEMBER_H
+#define FORMATS_SET_MEMBER_H
 
 #include "base/buffer.h"
 #include "formats/set/layout.h"

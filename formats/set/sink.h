@@ -5,8 +5,8 @@
  * end_table; finish. Many workers call the table and chunk functions at once, also for one table,
  * each with its own number. `catalog` comes once before finish. A sink may leave begin_table,
  * end_chunk, end_table and finish NULL. */
-#ifndef FORMATS_SINK_H
-#define FORMATS_SINK_H
+#ifndef FORMATS_SET_SINK_H
+#define FORMATS_SET_SINK_H
 
 #include "base/job.h"
 #include "formats/set/manifest.h"

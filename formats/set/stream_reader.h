@@ -1,7 +1,7 @@
 /* Reads a stream once, from many threads, in bounded memory. Whatever is wrong with the stream,
  * an early end included, is ERROR_DAMAGED. */
-#ifndef FORMATS_STREAM_READER_H
-#define FORMATS_STREAM_READER_H
+#ifndef FORMATS_SET_STREAM_READER_H
+#define FORMATS_SET_STREAM_READER_H
 
 #include "formats/set/reader.h"
 

@@ -1,7 +1,7 @@
 /* index.json: a table's chunks in key order. An index owns its chunks and their keys, and starts
  * as {0}. docs/format.md describes it. */
-#ifndef FORMATS_TABLE_INDEX_H
-#define FORMATS_TABLE_INDEX_H
+#ifndef FORMATS_SET_TABLE_INDEX_H
+#define FORMATS_SET_TABLE_INDEX_H
 
 #include "base/buffer.h"
 #include "formats/rows/digest.h"

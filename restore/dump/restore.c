@@ -15,7 +15,7 @@ static void open_reader(const struct dump_choice *choice, const char *stage,
                      source->database);
 }
 
-static void warn_of_doubts(struct job *job, const struct dump_reader *reader)
+static void warn_about_file(struct job *job, const struct dump_reader *reader)
 {
     if (dump_input_was_utf16(reader->input))
         job_report(job, REPORT_WARNING,
@@ -47,7 +47,7 @@ static bool read_ahead(struct dump_choice *choice, struct error *error)
     ok = ok && dump_choice_check_patterns(choice, error)
          && dump_choice_check_overwrites(choice, error);
     if (ok)
-        warn_of_doubts(choice->job, &reader);
+        warn_about_file(choice->job, &reader);
     dump_reader_close(&reader);
     job_stage(choice->job, NULL, 0);
     return ok;
@@ -101,7 +101,7 @@ static bool load(struct dump_choice *choice, bool *changed, struct error *error)
               && dump_choice_check_patterns(choice, error)
               && attach_replica(choice, &target, error);
     if (ok && !choice->source->seekable)
-        warn_of_doubts(choice->job, &reader);
+        warn_about_file(choice->job, &reader);
     job_stage(choice->job, NULL, 0);
     dump_reader_close(&reader);
     target_close(&target);

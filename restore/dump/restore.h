@@ -1,7 +1,7 @@
 /* Restores an SQL file. One session runs its statements in order, as the stock client would; but
  * the rows, indexes and triggers of the tables that a dump creates go to workers. */
-#ifndef RESTORE_DUMP_H
-#define RESTORE_DUMP_H
+#ifndef RESTORE_DUMP_RESTORE_H
+#define RESTORE_DUMP_RESTORE_H
 
 #include "restore/restore.h"
 

@@ -1,5 +1,5 @@
 /* manifest.json. No mutation would get past the checksum, so the input is a manifest up to that
- * member, and is sealed here. */
+ * member, and gets its checksum here. */
 #include <string.h>
 
 #include "formats/set/manifest.h"
@@ -34,12 +34,12 @@ static void try_manifest(struct text text)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct buffer sealed = {0};
-    buffer_add(&sealed, data, size);
-    buffer_add_string(&sealed, ",\n  \"checksum\": \"");
-    buffer_format(&sealed, "%s\"\n}\n", sha256_of(buffer_text(&sealed)).text);
+    struct buffer checksummed = {0};
+    buffer_add(&checksummed, data, size);
+    buffer_add_string(&checksummed, ",\n  \"checksum\": \"");
+    buffer_format(&checksummed, "%s\"\n}\n", sha256_of(buffer_text(&checksummed)).text);
     try_manifest((struct text){(const char *)data, size});
-    try_manifest(buffer_text(&sealed));
-    buffer_free(&sealed);
+    try_manifest(buffer_text(&checksummed));
+    buffer_free(&checksummed);
     return 0;
 }

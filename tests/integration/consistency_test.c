@@ -147,7 +147,7 @@ static void the_coordinates_are_those_of_the_instant(void **state)
     assert_int_equal(db_number(target->root, "SELECT COUNT(*) FROM bank.savings"), LIVE_ACCOUNTS);
 }
 
-static void assert_coordinates_in_doubt(struct instance *server, const char *reason)
+static void assert_coordinates_inexact(struct instance *server, const char *reason)
 {
     const char *set = scratch_path("set");
     struct run *run = SNAPDUMP(server, "backup", "bank", "-o", set, "--lock-timeout=1");
@@ -161,7 +161,7 @@ static void a_prepared_transaction_makes_the_coordinates_inexact(void **state)
     bank_create(source, "bank", "InnoDB", 10);
     struct db *db = db_open(source);
     db_run(db, "XA START 'x'; DELETE FROM bank.savings; XA END 'x'; XA PREPARE 'x'");
-    assert_coordinates_in_doubt(source, "an XA transaction was prepared");
+    assert_coordinates_inexact(source, "an XA transaction was prepared");
     struct run *run = SNAPDUMP_START(source, "backup", "bank", "-o", scratch_path("set"), "-v");
     run_await_err(run, "trying again: an XA");
     db_run(db, "XA COMMIT 'x'");
@@ -178,7 +178,7 @@ static void so_does_an_unlogged_myisam_row(void **state)
     db_run(db_open(server),
            "BEGIN; DELETE FROM bank.savings; INSERT bank.course VALUES (1, 1, 1, 1)");
     sleep_seconds(0.11); /* for which the server may reuse its list of transactions */
-    assert_coordinates_in_doubt(server, "binlog_format=STATEMENT");
+    assert_coordinates_inexact(server, "binlog_format=STATEMENT");
 }
 
 int main(void)

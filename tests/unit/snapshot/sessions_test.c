@@ -41,10 +41,10 @@ static void a_long_select_blocks_only_mysqls_flush(void **state)
 {
     (void)state;
     struct session select = session_of("SELECT * FROM t", NULL);
-    assert_true(quiet_is_blocker(&(struct quiet){.barrier = BARRIER_GLOBAL}, &select));
-    assert_false(quiet_is_blocker(&(struct quiet){.barrier = BARRIER_TABLES}, &select));
+    assert_true(blockers_include(&(struct blockers){.barrier = BARRIER_GLOBAL}, &select));
+    assert_false(blockers_include(&(struct blockers){.barrier = BARRIER_TABLES}, &select));
     assert_false(
-        quiet_is_blocker(&(struct quiet){.barrier = BARRIER_GLOBAL, .mariadb = true}, &select));
+        blockers_include(&(struct blockers){.barrier = BARRIER_GLOBAL, .mariadb = true}, &select));
 }
 
 /* The backup holds `copied`, which is done, and `orders`, which is not. */
