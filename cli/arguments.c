@@ -4,120 +4,7 @@
 
 #include "cli/command.h"
 #include "cli/option_files.h"
-#include "cli/option_value.h"
-
-static bool same_name(struct text name, const char *known)
-{
-    if (!known || strlen(known) != name.size)
-        return false;
-    for (size_t i = 0; i < name.size; i++)
-        if ((name.data[i] == '_' ? '-' : name.data[i]) != known[i])
-            return false;
-    return true;
-}
-
-static const struct option *find_name(struct text name)
-{
-    for (size_t i = 0; i < option_count; i++)
-        if (same_name(name, option_table[i].name) || same_name(name, option_table[i].alias))
-            return &option_table[i];
-    return NULL;
-}
-
-static const struct option *find_letter(char letter)
-{
-    for (size_t i = 0; i < option_count; i++)
-        if (option_table[i].letter == letter)
-            return &option_table[i];
-    return NULL;
-}
-
-static bool cut_prefix(struct text *name, const char *prefix)
-{
-    size_t size = strlen(prefix);
-    if (name->size <= size || !same_name((struct text){name->data, size}, prefix))
-        return false;
-    *name = (struct text){name->data + size, name->size - size};
-    return true;
-}
-
-struct spelling arguments_find(struct text name)
-{
-    struct spelling spelling = {.loose = cut_prefix(&name, "loose-")};
-    spelling.option = find_name(name);
-    if (spelling.option)
-        return spelling;
-    spelling.negated = cut_prefix(&name, "skip-") || cut_prefix(&name, "disable-");
-    if (spelling.negated || cut_prefix(&name, "enable-"))
-        spelling.option = find_name(name);
-    return spelling;
-}
-
-static bool needs_value(struct spelling spelling)
-{
-    return spelling.option->value && !spelling.option->implied && !spelling.negated;
-}
-
-bool arguments_set(struct settings *settings, struct spelling spelling, const char *value,
-                   struct error *error)
-{
-    const struct option *option = spelling.option;
-    if (option->type == OPTION_PASSWORD) {
-        settings->ask_password = !value && !spelling.negated;
-        return option_value_store(settings, option, spelling.negated ? NULL : value, error);
-    }
-    if (spelling.negated && option->type == OPTION_REFUSED)
-        return true;
-    if (spelling.negated && (value || (option->value && !option->implied)))
-        return error_set(error, ERROR_USAGE, "--%s cannot be turned off that way", option->name);
-    if (spelling.negated)
-        value = option->type == OPTION_CHOICE ? "off" : "0";
-    if (!value && needs_value(spelling))
-        return error_set(error, ERROR_USAGE, "--%s needs a value: %s", option->name, option->value);
-    return option_value_store(settings, option, value ? value : option->implied, error);
-}
-
-/* The number of letters to add, drop or change. */
-static size_t distance(struct text a, const char *b)
-{
-    enum {
-        LONGEST = 64
-    };
-    size_t row[LONGEST + 1], size = MIN_OF(strlen(b), (size_t)LONGEST);
-    for (size_t j = 0; j <= size; j++)
-        row[j] = j;
-    for (size_t i = 0; i < a.size; i++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= size; j++) {
-            size_t changed = diagonal + (a.data[i] != b[j - 1]);
-            diagonal = row[j];
-            row[j] = MIN_OF(changed, MIN_OF(row[j], row[j - 1]) + 1);
-        }
-    }
-    return row[size];
-}
-
-static bool refuse_unknown(const struct settings *settings, struct text spelled,
-                           struct error *error)
-{
-    struct text name = spelled;
-    bool negated = cut_prefix(&name, "skip-");
-    const char *nearest = NULL;
-    size_t least = name.size / 3 + 2;
-    for (size_t i = 0; i < 2 * option_count; i++) {
-        const struct option *option = &option_table[i / 2];
-        const char *known = i % 2 ? option->alias : option->name;
-        if (!known || option->type == OPTION_REFUSED || !option_applies(option, settings->command))
-            continue;
-        size_t steps = strncmp(known, name.data, name.size) ? distance(name, known) : 1;
-        if (steps < least) {
-            least = steps;
-            nearest = known;
-        }
-    }
-    error_set(error, ERROR_USAGE, "unknown option --%.*s", TEXT_ARGUMENT(spelled));
-    return nearest && error_hint(error, "did you mean --%s%s?", negated ? "skip-" : "", nearest);
-}
+#include "cli/spelling.h"
 
 struct scan {
     struct settings *settings;
@@ -129,28 +16,28 @@ static bool take(struct scan *scan, struct spelling spelling, const char *value,
                  struct error *error)
 {
     enum command_id command = scan->settings->command;
-    if (!value && needs_value(spelling) && scan->next < scan->count)
+    if (!value && spelling_needs_value(spelling) && scan->next < scan->count)
         value = scan->words[scan->next++];
     if (command != COMMAND_NONE && !option_applies(spelling.option, command))
         return spelling.loose
                || error_set(error, ERROR_USAGE, "--%s is not an option of %s",
                             spelling.option->name, command_table[command].name);
-    return arguments_set(scan->settings, spelling, value, error);
+    return spelling_set(scan->settings, spelling, value, error);
 }
 
 static bool read_long(struct scan *scan, const char *word, struct error *error)
 {
     struct text name = {word, strcspn(word, "=")};
-    struct spelling spelling = arguments_find(name);
+    struct spelling spelling = spelling_find(name);
     if (!spelling.option)
-        return spelling.loose || refuse_unknown(scan->settings, name, error);
+        return spelling.loose || spelling_refuse_unknown(scan->settings, name, error);
     return take(scan, spelling, word[name.size] ? word + name.size + 1 : NULL, error);
 }
 
 static bool read_letters(struct scan *scan, const char *letters, struct error *error)
 {
     for (; *letters; letters++) {
-        struct spelling spelling = {.option = find_letter(*letters)};
+        struct spelling spelling = {.option = spelling_find_letter(*letters)};
         if (!spelling.option)
             return error_set(error, ERROR_USAGE, "unknown option -%c", *letters);
         if (spelling.option->value)
@@ -204,12 +91,12 @@ static char *password_in(char *word)
     if (string_starts_with(word, "--")) {
         char *value = strchr(word, '=');
         const struct option *option =
-            value ? arguments_find((struct text){word + 2, (size_t)(value - word - 2)}).option
+            value ? spelling_find((struct text){word + 2, (size_t)(value - word - 2)}).option
                   : NULL;
         return option && option->type == OPTION_PASSWORD ? value + 1 : NULL;
     }
     for (char *letter = word + 1; word[0] == '-' && *letter; letter++) {
-        const struct option *option = find_letter(*letter);
+        const struct option *option = spelling_find_letter(*letter);
         if (option && option->value)
             return option->type == OPTION_PASSWORD ? letter + 1 : NULL;
     }

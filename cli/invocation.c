@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/command.h"
-
 void invocation_set(struct invocation *invocation, const char *name, json_t *value)
 {
     json_object_set_new(invocation->result, name, value);
@@ -61,7 +59,7 @@ bool invocation_operand(const struct invocation *invocation, const char *what, c
     const struct strings *operands = &invocation->settings.operands;
     if (operands->count != 1)
         return error_set(error, ERROR_USAGE, "%s takes one %s, and was given %zu",
-                         command_table[invocation->settings.command].name, what, operands->count);
+                         invocation->command, what, operands->count);
     *operand = operands->items[0];
     return true;
 }

@@ -9,6 +9,7 @@
 
 struct invocation {
     struct settings settings;
+    const char *command; /* its name; NULL if none was given */
     struct console console;
     struct signals signals;
     struct job *job;

@@ -60,10 +60,8 @@ static bool run_command(struct invocation *invocation, struct error *error)
 
 static void write_result(struct invocation *invocation, const struct error *error)
 {
-    enum command_id command = invocation->settings.command;
     json_t *result =
-        json_pack("{ss? sb si sf so}", "command",
-                  command == COMMAND_NONE ? NULL : command_table[command].name, "ok", !error->kind,
+        json_pack("{ss? sb si sf so}", "command", invocation->command, "ok", !error->kind,
                   "exit_code", (int)error->kind, "seconds", clock_now() - invocation->began,
                   "warnings", invocation_list(&invocation->console.warnings));
     json_object_set_new(
@@ -83,12 +81,11 @@ static void write_result(struct invocation *invocation, const struct error *erro
 
 static void finish(struct invocation *invocation, struct error *error)
 {
-    enum command_id command = invocation->settings.command;
+    const char *command = invocation->command;
     struct error output = {0};
     if (error->kind == ERROR_USAGE && !*error->hint)
-        error_write_hint(error, "see snapdump %s%s--help",
-                         command == COMMAND_NONE ? "" : command_table[command].name,
-                         command == COMMAND_NONE ? "" : " ");
+        error_write_hint(error, "see snapdump %s%s--help", command ? command : "",
+                         command ? " " : "");
     if (invocation->settings.json && !invocation->settings.help && !invocation->settings.version)
         write_result(invocation, error);
     if (!file_write(STDOUT_FILENO, buffer_text(&invocation->text), "stdout", &output)
@@ -106,6 +103,8 @@ int main(int count, char **words)
     occupy_standard_descriptors();
     settings_init(settings);
     bool understood = arguments_read(settings, count, words, &error);
+    if (settings->command != COMMAND_NONE)
+        invocation.command = command_table[settings->command].name;
     console_open(&invocation.console, settings->quiet     ? REPORT_WARNING
                                       : settings->verbose ? REPORT_DETAIL
                                                           : REPORT_NOTE);

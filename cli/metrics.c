@@ -8,7 +8,6 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/moment.h"
-#include "cli/command.h"
 #include "repository/repository.h"
 
 enum {
@@ -94,14 +93,14 @@ static json_t *gather(const struct invocation *invocation, enum error_kind outco
     return figures;
 }
 
-static void add_labels(const struct settings *settings, struct buffer *labels)
+static void add_labels(const struct invocation *invocation, struct buffer *labels)
 {
+    const struct settings *settings = &invocation->settings;
     const char *path = settings->repository;
     if (!path && settings->command == COMMAND_VERIFY && settings->operands.count
         && repository_exists(settings->operands.items[0]))
         path = settings->operands.items[0];
-    buffer_format(labels, "{command=\"%s\"",
-                  settings->drill ? "drill" : command_table[settings->command].name);
+    buffer_format(labels, "{command=\"%s\"", settings->drill ? "drill" : invocation->command);
     if (path) {
         json_t *utf8 = invocation_string(path);
         buffer_add_string(labels, ",repository=\"");
@@ -162,7 +161,7 @@ void metrics_write(struct invocation *invocation, enum error_kind outcome)
               && (!old.size || string_starts_with(buffer_string(&old), "# HELP snapdump_")
                   || error_set(&error, ERROR_FAILED, "%s holds something else", path));
     if (ok) {
-        add_labels(&invocation->settings, &labels);
+        add_labels(invocation, &labels);
         compose(figures, buffer_string(&labels), buffer_string(&old), &text);
     }
     if (!ok || !file_publish(path, buffer_text(&text), &error))

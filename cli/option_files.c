@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "cli/arguments.h"
 #include "cli/option_line.h"
+#include "cli/spelling.h"
 #include "formats/dump/input.h"
 #include "sql/token.h"
 
@@ -99,13 +99,13 @@ static bool take_option(struct reading *reading, enum group group, struct option
         return error_set(error, ERROR_USAGE, "an option stands before the first [group]");
     if (group == GROUP_OTHER)
         return true;
-    struct spelling spelling = arguments_find(line.name);
+    struct spelling spelling = spelling_find(line.name);
     if (spelling.option)
         return !is_heeded(reading, group, spelling.option)
-               || arguments_set(reading->settings, spelling,
-                                line.has_value ? buffer_string(value) : NULL, error);
+               || spelling_set(reading->settings, spelling,
+                               line.has_value ? buffer_string(value) : NULL, error);
     bool connects =
-        option_applies(arguments_find(text_of("host")).option, reading->settings->command);
+        option_applies(spelling_find(text_of("host")).option, reading->settings->command);
     if (spelling.loose || (group == GROUP_STOCK && (!connects || is_for_other_clients(line.name))))
         return true;
     /* The line is not shown: it may be a password that lacks its equals sign. */

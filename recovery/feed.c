@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "formats/binlog/bytes.h"
+#include "recovery/foreign_keys.h"
 #include "recovery/output.h"
 
 /* A prepared XA transaction holds its locks, so if it commits within the span it can be applied

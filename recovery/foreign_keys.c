@@ -1,10 +1,7 @@
-/* Which changes to rows can be filtered. A binlog does not show the rows that a foreign key's
- * cascade changes, so a cascade must lie wholly inside what is taken, or wholly outside. So must
- * a MERGE table and its members, whose rows are logged under its name. */
+#include "recovery/foreign_keys.h"
+
 #include <stdlib.h>
 #include <string.h>
-
-#include "recovery/scope.h"
 
 enum {
     EVERY_CHANGE = CHANGE_INSERT | CHANGE_UPDATE | CHANGE_DELETE

@@ -1,8 +1,9 @@
-/* INSERT, UPDATE and DELETE that were logged as statements. Triggers, views and functions run again
- * with them, so such a statement can be filtered only if all that it may reach lies on one side. */
+#include "recovery/judge_change.h"
+
 #include <stdlib.h>
 
-#include "recovery/judge.h"
+#include "recovery/foreign_keys.h"
+#include "recovery/programs.h"
 #include "sql/reference.h"
 
 #define USE_ROWS "restore the whole server and copy from there; binlog_format=ROW avoids this"

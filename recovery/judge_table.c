@@ -1,7 +1,8 @@
-/* DDL on tables, sequences and indexes, and DROP VIEW. */
+#include "recovery/judge_table.h"
+
 #include <stdlib.h>
 
-#include "recovery/judge.h"
+#include "recovery/foreign_keys.h"
 #include "sql/reference.h"
 
 static struct place target_of(const struct judgement *judgement, struct place table)

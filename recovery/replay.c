@@ -8,6 +8,8 @@
 #include "recovery/apply.h"
 #include "recovery/binlog_tool.h"
 #include "recovery/claims.h"
+#include "recovery/foreign_keys.h"
+#include "recovery/scope_open.h"
 #include "schema/portability.h"
 
 /* One run of the span through the tool, with a thread at each of its ends. */

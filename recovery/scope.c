@@ -5,70 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <wctype.h>
-
-#include "sql/object_syntax.h"
-#include "sql/reference.h"
-
-static const enum statement_noun nouns[OBJECT_KIND_COUNT] = {
-    [OBJECT_PACKAGE] = NOUN_PACKAGE,   [OBJECT_PACKAGE_BODY] = NOUN_PACKAGE_BODY,
-    [OBJECT_FUNCTION] = NOUN_FUNCTION, [OBJECT_PROCEDURE] = NOUN_PROCEDURE,
-    [OBJECT_VIEW] = NOUN_VIEW,         [OBJECT_TRIGGER] = NOUN_TRIGGER,
-    [OBJECT_EVENT] = NOUN_EVENT};
-
-static void learn_catalog(struct replay_scope *scope)
-{
-    const struct catalog *catalog = &scope->catalog;
-    for (size_t i = 0; i < catalog->database_count; i++)
-        replay_scope_learn_spelling(scope, (struct place){catalog->databases[i].name, NULL});
-    for (size_t i = 0; i < catalog->table_count; i++)
-        replay_scope_learn_spelling(
-            scope, (struct place){catalog->tables[i].database, catalog->tables[i].name});
-    for (size_t i = 0; i < catalog->table_count; i++) {
-        const struct table *table = &catalog->tables[i];
-        struct sql_statement sql;
-        sql_statement_read(&sql, table->definition, (struct sql_dialect){0});
-        replay_scope_learn_keys(scope, (struct place){table->database, table->name}, &sql);
-        sql_statement_free(&sql);
-    }
-    for (size_t i = 0; i < catalog->object_count; i++) {
-        const struct object *object = &catalog->objects[i];
-        struct object_syntax syntax = {0};
-        if (!nouns[object->kind])
-            continue;
-        if (object->definition.data)
-            object_syntax_read(&syntax, object);
-        replay_scope_learn_program(
-            scope,
-            (struct program){nouns[object->kind], {object->database, object->name}, object->table},
-            &syntax.sql, syntax.body);
-        sql_statement_free(&syntax.sql);
-    }
-}
-
-bool replay_scope_open(struct replay_scope *scope, const struct manifest *manifest,
-                       struct catalog *catalog, const struct filter *filter,
-                       const struct rewrite_rules *rules, struct error *error)
-{
-    *scope = (struct replay_scope){.manifest = manifest,
-                                   .filter = filter,
-                                   .silent = job_new(NULL),
-                                   .catalog = *catalog,
-                                   .rules = json_object(),
-                                   .claimed = json_object(),
-                                   .spellings = json_object()};
-    scope->plan = (struct rewrite_plan){.job = scope->silent, .catalog = &scope->catalog};
-    *catalog = (struct catalog){0};
-    if (!rewrite_plan_read(&scope->plan, rules, error))
-        return false;
-    scope->everything = manifest->contents.all_databases && !manifest_has_limits(manifest)
-                        && !filter->only.count && !filter->exclude.count && !rules->renames.count;
-    for (size_t i = 0; i < manifest->database_count; i++)
-        scope->everything = scope->everything && manifest->databases[i].whole;
-    learn_catalog(scope);
-    return true;
-}
 
 void replay_scope_free(struct replay_scope *scope)
 {
@@ -197,13 +134,23 @@ void replay_scope_warn(struct replay_scope *scope, const char *format, ...)
         strings_add(&scope->warnings, text);
 }
 
+enum statement_noun replay_scope_noun(enum object_kind kind)
+{
+    static const enum statement_noun nouns[OBJECT_KIND_COUNT] = {
+        [OBJECT_PACKAGE] = NOUN_PACKAGE,   [OBJECT_PACKAGE_BODY] = NOUN_PACKAGE_BODY,
+        [OBJECT_FUNCTION] = NOUN_FUNCTION, [OBJECT_PROCEDURE] = NOUN_PROCEDURE,
+        [OBJECT_VIEW] = NOUN_VIEW,         [OBJECT_TRIGGER] = NOUN_TRIGGER,
+        [OBJECT_EVENT] = NOUN_EVENT};
+    return nouns[kind];
+}
+
 static bool set_has(const struct replay_scope *scope, enum statement_noun noun, struct place place)
 {
     if (noun == NOUN_TABLE || noun == NOUN_VIEW)
         return catalog_find_table(&scope->catalog, place.database, place.name)
                || catalog_find_object(&scope->catalog, OBJECT_VIEW, place.database, place.name);
     for (enum object_kind kind = 0; kind < OBJECT_KIND_COUNT; kind++)
-        if (nouns[kind] == noun)
+        if (replay_scope_noun(kind) == noun)
             return catalog_find_object(&scope->catalog, kind, place.database, place.name);
     return false;
 }
@@ -241,56 +188,4 @@ void replay_scope_claim(struct replay_scope *scope, enum statement_noun noun, st
     }
     json_object_set_new_nocheck(scope->claimed, key, json_true());
     free(key);
-}
-
-void replay_scope_learn_program(struct replay_scope *scope, struct program program,
-                                struct sql_statement *sql, size_t body)
-{
-    program.place = replay_scope_keep(scope, program.place);
-    program.table = arena_string(&scope->catalog.arena, program.table);
-    *ARRAY_ADD(scope->programs, scope->program_count) = program;
-    if (scope->crossing || program.noun == NOUN_EVENT)
-        return;
-    const char *database = program.place.database;
-    struct place own = {database, program.noun == NOUN_VIEW ? program.place.name : program.table};
-    bool taken = own.name ? replay_scope_rule(scope, own).taken : replay_scope_takes(scope, own);
-    struct sql_references references = sql_references_find(sql, body);
-    bool crosses = !sql->count;
-    for (size_t i = 0; !crosses && i < references.count; i++) {
-        const struct sql_reference *reference = &references.items[i];
-        bool qualified = reference->database != SQL_NOWHERE;
-        struct place place = replay_scope_place_at(
-            scope, sql, qualified ? reference->database : reference->name, database);
-        if (database_is_system(place.database) && !string_equal(place.database, "mysql"))
-            continue; /* it holds nobody's data */
-        if (reference->kind == REFERENCE_TABLE) {
-            struct row_rule rule = replay_scope_rule(scope, place);
-            crosses = rule.taken != taken || rule.refused || rule.escaping
-                      || !replay_scope_database(scope, place.database);
-        } else if (reference->kind == REFERENCE_CALL || reference->kind == REFERENCE_PROGRAM) {
-            crosses =
-                (qualified || reference->kind == REFERENCE_PROGRAM
-                 || catalog_find_object(&scope->catalog, OBJECT_FUNCTION, database, place.name)
-                 || replay_scope_program(scope, NOUN_FUNCTION, place, false))
-                && (replay_scope_takes(scope, (struct place){place.database, NULL}) != taken
-                    || !replay_scope_database(scope, place.database));
-        }
-    }
-    if (crosses)
-        scope->crossing = arena_string(&scope->catalog.arena, TABLE_NAME(&program.place));
-    free(references.items);
-}
-
-const struct program *replay_scope_program(const struct replay_scope *scope,
-                                           enum statement_noun noun, struct place place,
-                                           bool by_table)
-{
-    for (size_t i = scope->program_count; i--;) {
-        const struct program *program = &scope->programs[i];
-        const char *name = by_table ? program->table : program->place.name;
-        if (program->noun == noun && name && !strcasecmp(name, place.name)
-            && string_equal(program->place.database, place.database))
-            return program;
-    }
-    return NULL;
 }

@@ -63,11 +63,6 @@ struct replay_scope {
     struct strings warnings;
 };
 
-/* The manifest and the filter are borrowed, and the set's catalog is taken over. Free the scope
- * whether or not this succeeds. */
-bool replay_scope_open(struct replay_scope *scope, const struct manifest *manifest,
-                       struct catalog *catalog, const struct filter *filter,
-                       const struct rewrite_rules *rules, struct error *error);
 void replay_scope_free(struct replay_scope *scope);
 
 /* As the source stores the names, and kept as long as the scope. */
@@ -84,47 +79,10 @@ const struct database *replay_scope_database(const struct replay_scope *scope, c
 /* Without a name: whether it takes what belongs to the database itself. */
 bool replay_scope_takes(const struct replay_scope *scope, struct place place);
 void replay_scope_warn(struct replay_scope *scope, const char *format, ...) PRINTF_LIKE(2, 3);
+/* 0 for accounts and grants. */
+enum statement_noun replay_scope_noun(enum object_kind kind);
 void replay_scope_claim(struct replay_scope *scope, enum statement_noun noun, struct place from,
                         struct place to);
-
-/* What to do with changes to a table's rows. The masks are of enum binlog_change. */
-struct row_rule {
-    bool taken;
-    unsigned refused;
-    unsigned cascading; /* these must run with foreign keys in force */
-    unsigned escaping;  /* these must run without, or a cascade leaves what is taken */
-    bool parent_left_out;
-};
-
-struct row_rule replay_scope_rule(struct replay_scope *scope, struct place table);
-/* Whether a foreign key cascades between any two tables that are taken. */
-bool replay_scope_has_cascade(const struct replay_scope *scope);
-/* Whether the backup was told to leave out some or all of its rows. */
-bool replay_scope_lacks_rows(const struct replay_scope *scope, struct place place);
-/* Whether its engine keeps the rows outside the server. */
-bool replay_scope_is_remote(const struct replay_scope *scope, struct place table);
-/* Fails if changes to the table are passed on to rows that the replay must not or cannot reach. */
-bool replay_scope_check_passing(const struct replay_scope *scope, struct place table,
-                                struct error *error);
-/* Says why these changes are refused. Gives false. */
-bool replay_scope_refuse(struct replay_scope *scope, struct place table, unsigned changes,
-                         struct error *error);
-
-/* These take note of the links in a table's DDL, of a program, and of a table's new name. */
-void replay_scope_learn_keys(struct replay_scope *scope, struct place table,
-                             struct sql_statement *sql);
-void replay_scope_learn_program(struct replay_scope *scope, struct program program,
-                                struct sql_statement *sql, size_t body);
-/* A foreign key that the target has. It counts if it leads from a restored table to one that stays.
- */
-void replay_scope_learn_live_key(struct replay_scope *scope, struct link link);
-void replay_scope_learn_move(struct replay_scope *scope, struct place from, struct place to);
-/* The table is gone from that name, or gets another engine: the next may keep rows of its own. */
-void replay_scope_forget_engine(struct replay_scope *scope, struct place place);
-/* The newest of that kind and name; or, for a trigger with `by_table`, on that table. */
-const struct program *replay_scope_program(const struct replay_scope *scope,
-                                           enum statement_noun noun, struct place place,
-                                           bool by_table);
 
 /* The name that starts at this token, with `database` if it has none of its own. */
 struct place replay_scope_place_at(const struct replay_scope *scope, struct sql_statement *sql,

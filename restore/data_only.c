@@ -1,6 +1,7 @@
 /* The part of preflight.h for --data-only, which fills tables that it did not create and must leave
  * every definition as it found it. */
 #include "restore/column_fit.h"
+#include "restore/existing.h"
 #include "restore/preflight.h"
 #include "schema/lossy_text.h"
 #include "schema/trigger_order.h"
@@ -43,7 +44,7 @@ static bool check_tables(struct plan *plan, struct strings *problems, struct err
 {
     for (size_t i = 0; i < plan->catalog->table_count; i++) {
         struct table *table = &plan->catalog->tables[i];
-        const struct table *existing = plan_existing_table(plan, table->database, table->name);
+        const struct table *existing = existing_find_table(plan, table->database, table->name);
         if (!existing) {
             strings_take(problems, memory_format("--data-only needs the table %s on the target",
                                                  TABLE_NAME(table)));

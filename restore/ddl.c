@@ -1,6 +1,7 @@
 #include "restore/ddl.h"
 
 #include "formats/rows/column_sql.h"
+#include "restore/existing.h"
 #include "restore/objects.h"
 #include "sql/table_syntax.h"
 
@@ -50,7 +51,7 @@ bool ddl_create(struct plan *plan, struct connection *connection, struct table_p
                 struct error *error)
 {
     const struct table *table = entry->table;
-    if (plan_existing_object(plan, OBJECT_VIEW, table->database, table->name)
+    if (existing_find_object(plan, OBJECT_VIEW, table->database, table->name)
         && !objects_drop(plan, connection, OBJECT_VIEW, table->database, table->name, error))
         return false;
     if (run_ddl(plan, connection, table, buffer_text(&entry->stages.create), error))
@@ -149,7 +150,7 @@ bool ddl_empty(struct plan *plan, struct connection *connection, struct table_pl
     const struct table *table = entry->table;
     if (!entry->loads || table->sequence)
         return true;
-    const struct table *existing = plan_existing_table(plan, table->database, table->name);
+    const struct table *existing = existing_find_table(plan, table->database, table->name);
     if (existing && !ddl_can_empty(existing))
         return check_empty(connection, table, error);
     if (change(plan, connection, "TRUNCATE TABLE %T", table, error))

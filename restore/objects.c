@@ -2,6 +2,7 @@
 
 #include "formats/rows/column_sql.h"
 #include "restore/accounts.h"
+#include "restore/existing.h"
 #include "schema/object_text.h"
 #include "schema/portability.h"
 
@@ -26,7 +27,7 @@ bool objects_set_triggers_aside(struct plan *plan, struct error *error)
     for (size_t i = 0; i < plan->catalog->object_count; i++) {
         const struct object *object = &plan->catalog->objects[i];
         if (object->kind == OBJECT_TRIGGER
-            && plan_existing_object(plan, OBJECT_TRIGGER, object->database, object->name)
+            && existing_find_object(plan, OBJECT_TRIGGER, object->database, object->name)
             && !((journal_has(&plan->journal, JOURNAL_TRIGGER_DROPPED, i)
                   || journal_add(&plan->journal, connection, "", JOURNAL_TRIGGER_DROPPED, i, error))
                  && objects_drop(plan, connection, OBJECT_TRIGGER, object->database, object->name,
@@ -41,7 +42,7 @@ bool objects_drop_events(struct plan *plan, struct error *error)
     for (size_t i = 0; i < plan->catalog->object_count; i++) {
         const struct object *object = &plan->catalog->objects[i];
         if (object->kind == OBJECT_EVENT && object->definition.data
-            && plan_existing_object(plan, OBJECT_EVENT, object->database, object->name)
+            && existing_find_object(plan, OBJECT_EVENT, object->database, object->name)
             && !objects_drop(plan, plan->target.control, OBJECT_EVENT, object->database,
                              object->name, error))
             return error_context(error, "cannot drop the event %s", TABLE_NAME(object));
@@ -161,7 +162,7 @@ static bool create_object(struct plan *plan, const struct object *object, struct
 {
     if (!object->definition.data)
         return error_set(error, ERROR_FAILED, "its text is not in the backup");
-    if (plan_existing_object(plan, object->kind, object->database, object->name)
+    if (existing_find_object(plan, object->kind, object->database, object->name)
         && !objects_drop(plan, plan->target.control, object->kind, object->database, object->name,
                          error))
         return false;
@@ -181,7 +182,7 @@ bool objects_is_wanted(const struct plan *plan, size_t place)
     return !plan->options->data_only
            || (object->kind == OBJECT_TRIGGER
                && (journal_has(&plan->journal, JOURNAL_TRIGGER_DROPPED, place)
-                   || plan_existing_object(plan, OBJECT_TRIGGER, object->database, object->name)));
+                   || existing_find_object(plan, OBJECT_TRIGGER, object->database, object->name)));
 }
 
 static bool create_each(struct plan *plan, struct accounts *accounts, struct strings *failures,

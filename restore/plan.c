@@ -145,7 +145,7 @@ void plan_free(struct plan *plan)
     target_close(&plan->target);
 }
 
-static bool same_name(const struct plan *plan, const char *a, const char *b)
+bool plan_same_name(const struct plan *plan, const char *a, const char *b)
 {
     return plan->target.server->identity.lower_case_table_names ? !strcasecmp(a, b)
                                                                 : string_equal(a, b);
@@ -154,37 +154,10 @@ static bool same_name(const struct plan *plan, const char *a, const char *b)
 bool plan_restores_table(const struct plan *plan, const char *database, const char *name)
 {
     for (size_t i = 0; i < plan->catalog->table_count; i++)
-        if (same_name(plan, plan->catalog->tables[i].name, name)
-            && same_name(plan, plan->catalog->tables[i].database, database))
+        if (plan_same_name(plan, plan->catalog->tables[i].name, name)
+            && plan_same_name(plan, plan->catalog->tables[i].database, database))
             return true;
     return false;
-}
-
-const struct table *plan_existing_table(const struct plan *plan, const char *database,
-                                        const char *name)
-{
-    const struct catalog *existing = &plan->existing;
-    const struct table *table = catalog_find_table(existing, database, name);
-    bool folds = plan->target.server->identity.lower_case_table_names;
-    for (size_t i = 0; folds && !table && i < existing->table_count; i++)
-        if (same_name(plan, existing->tables[i].name, name)
-            && same_name(plan, existing->tables[i].database, database))
-            table = &existing->tables[i];
-    return table;
-}
-
-const struct object *plan_existing_object(const struct plan *plan, enum object_kind kind,
-                                          const char *database, const char *name)
-{
-    bool like_a_table = kind == OBJECT_VIEW || kind == OBJECT_TRIGGER;
-    for (size_t i = 0; database && i < plan->existing.object_count; i++) {
-        const struct object *object = &plan->existing.objects[i];
-        if (object->kind == kind && same_name(plan, object->database, database)
-            && (like_a_table ? same_name(plan, object->name, name)
-                             : !strcasecmp(object->name, name)))
-            return object;
-    }
-    return NULL;
 }
 
 struct round {

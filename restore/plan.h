@@ -39,12 +39,8 @@ bool plan_select(struct plan *plan, struct error *error);
 bool plan_tables(struct plan *plan, struct error *error);
 void plan_free(struct plan *plan);
 
+bool plan_same_name(const struct plan *plan, const char *a, const char *b);
 bool plan_restores_table(const struct plan *plan, const char *database, const char *name);
-/* What the target has under that table's, view's or object's name, or NULL. */
-const struct table *plan_existing_table(const struct plan *plan, const char *database,
-                                        const char *name);
-const struct object *plan_existing_object(const struct plan *plan, enum object_kind kind,
-                                          const char *database, const char *name);
 
 /* Runs `step` on every table, with all workers. */
 typedef bool table_step(struct plan *plan, struct connection *connection, struct table_plan *table,

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/label.h"
 #include "restore/ddl.h"
+#include "restore/existing.h"
 #include "restore/objects.h"
 #include "restore/resume.h"
 
@@ -60,7 +61,7 @@ static bool flush_drops(struct dropping *dropping, struct error *error)
 static bool drop_if_there(struct dropping *dropping, const char *database, const char *name,
                           struct error *error)
 {
-    if (!plan_existing_table(dropping->plan, database, name))
+    if (!existing_find_table(dropping->plan, database, name))
         return true;
     quote_format(&dropping->sql, "%S %T", dropping->count++ ? "," : "DROP TABLE IF EXISTS",
                  database, name);

@@ -1,5 +1,4 @@
-/* The part of script.h that writes accounts, routines, views, triggers and events. */
-#include "formats/dump/script.h"
+#include "formats/dump/script_objects.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -1,5 +1,4 @@
-/* The part of script.h that tells a replica where to go on. */
-#include "formats/dump/script.h"
+#include "formats/dump/script_positions.h"
 
 #include "base/quote.h"
 #include "sql/change_source.h"

@@ -1,6 +1,8 @@
 /* Which logged statements a replay of d.t*, with d.t renamed to d.back, runs, and in which words.
  */
+#include "recovery/foreign_keys.h"
 #include "recovery/judge.h"
+#include "recovery/scope_open.h"
 #include "tests/harness/check.h"
 #include "tests/harness/scope.h"
 
