@@ -9,6 +9,7 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "repository/metadata_file.h"
+#include "repository/timeline.h"
 
 /* In seconds. */
 static const double first_pause = 0.1, longest_pause = 5, follower_patience = 60;
@@ -324,4 +325,18 @@ bool binlog_archiver_run(struct job *job, const struct binlog_archiver_options *
     struct archiver archiver = {
         .job = job, .options = options, .repository = repository, .outcome = outcome};
     return (options->follow ? follow : run_session)(&archiver, error);
+}
+
+bool binlog_archiver_verdict(const struct repository *repository,
+                             const struct binlog_archiver_outcome *outcome, struct error *error)
+{
+    struct strings problems = {0};
+    timeline_find_problems(repository, &problems);
+    if (!problems.count && outcome->gaps.count)
+        strings_take(&problems, memory_format("gap: %s", outcome->gaps.items[0]));
+    bool ok = !problems.count || error_set_list(error, ERROR_DAMAGED, "problems", &problems)
+              || error_hint(error, "a restore cannot cross that; one from a later backup can go "
+                                   "on. snapdump info shows what can be restored");
+    strings_free(&problems);
+    return ok;
 }

@@ -28,6 +28,9 @@ struct binlog_archiver_options {
 bool binlog_archiver_run(struct job *job, const struct binlog_archiver_options *options,
                          struct repository *repository, struct binlog_archiver_outcome *outcome,
                          struct error *error);
+/* Once the repository is listed again: ERROR_DAMAGED if the run found a gap, or left one open. */
+bool binlog_archiver_verdict(const struct repository *repository,
+                             const struct binlog_archiver_outcome *outcome, struct error *error);
 
 /* Why the server's log lacks changes to the manifest's databases, in the arena; or NULL. */
 const char *binlog_archiver_unlogged(const struct binlog_state *state,

@@ -1,12 +1,10 @@
-/* backup --repo: adds a set to a repository. */
+#include "backup/into_repository.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "backup/binlog_copy.h"
 #include "base/moment.h"
-#include "cli/backup.h"
-#include "cli/repo_commands.h"
-#include "cli/repo_report.h"
 #include "formats/set/writer.h"
 
 /* A binlog is known by the second in which it was begun. A reset starts again with number 1, and
@@ -61,54 +59,31 @@ static void warn_of_less(struct job *job, const struct repository_set *before,
                        before->manifest.databases[i].name);
 }
 
-static bool add_set(struct invocation *invocation, struct repository *repository,
-                    const struct server *server, const struct manifest *manifest,
-                    struct error *error)
+static const char *work_folder(struct repository *repository)
 {
-    struct job *job = invocation->job;
+    return repository_path(repository, "work", "backup");
+}
+
+struct sink *into_repository_begin(struct repository *repository, const char *path,
+                                   const struct server *server, bool take_over, int level,
+                                   struct error *error)
+{
+    char *origin = binlog_origin(server);
+    bool ok = repository_open_for(repository, path, origin, take_over, error)
+              && repository_lock(repository, "backup", error);
+    free(origin);
+    return ok ? set_writer_new(work_folder(repository), level, error) : NULL;
+}
+
+const char *into_repository_finish(struct job *job, struct repository *repository,
+                                   const struct server *server, const struct manifest *manifest,
+                                   struct error *error)
+{
     struct set_note note = describe_log(job, repository, server, manifest);
     if (!repository_list(repository, error))
-        return false;
-    warn_of_less(job, repo_newest_good(repository), manifest);
-    const char *name = repository_add_set(repository, repository_path(repository, "work", "backup"),
+        return NULL;
+    warn_of_less(job, repository_newest_good_set(repository), manifest);
+    const char *name = repository_add_set(repository, work_folder(repository),
                                           manifest->instant.microseconds, &note, error);
-    if (!name || !repository_list(repository, error))
-        return false;
-    const char *path = repository_path(repository, "sets", name);
-    invocation_set(invocation, "set", invocation_string(name));
-    invocation_set(invocation, "path", invocation_string(path));
-    repo_report(invocation, repository);
-    job_report(job, REPORT_NOTE, "added %s", path);
-    return true;
-}
-
-static bool back_up(struct invocation *invocation, struct repository *repository,
-                    const struct server *server, const struct selection *selection,
-                    struct error *error)
-{
-    struct sink *sink = set_writer_new(repository_path(repository, "work", "backup"),
-                                       (int)invocation->settings.compression_level, error);
-    if (!sink)
-        return false;
-    struct manifest manifest = {0};
-    bool ok = backup_into(invocation, server, selection, sink, &manifest, error);
-    sink->free(sink);
-    ok = ok && add_set(invocation, repository, server, &manifest, error);
-    manifest_free(&manifest);
-    return ok;
-}
-
-bool repo_backup(struct invocation *invocation, const struct server *server,
-                 const struct selection *selection, struct error *error)
-{
-    const struct settings *settings = &invocation->settings;
-    struct repository repository;
-    char *origin = binlog_origin(server);
-    bool ok = repository_open_for(&repository, settings->repository, origin,
-                                  settings->allow_other_server, error)
-              && repository_lock(&repository, "backup", error)
-              && back_up(invocation, &repository, server, selection, error);
-    repository_close(&repository);
-    free(origin);
-    return ok;
+    return name && repository_list(repository, error) ? name : NULL;
 }

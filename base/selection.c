@@ -58,6 +58,11 @@ bool patterns_match(const struct strings *patterns, const char *database, const 
     return false;
 }
 
+bool filter_is_set(const struct filter *filter)
+{
+    return filter->only.count || filter->exclude.count;
+}
+
 bool filter_takes(const struct filter *filter, const char *database, const char *name)
 {
     return (!filter->only.count || patterns_match(&filter->only, database, name))

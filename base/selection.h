@@ -37,6 +37,7 @@ void selection_free(struct selection *selection);
 
 bool pattern_matches(const char *pattern, const char *database, const char *name);
 bool patterns_match(const struct strings *patterns, const char *database, const char *name);
+bool filter_is_set(const struct filter *filter);
 /* With a NULL name: whether it takes what belongs to the database itself, such as routines. */
 bool filter_takes(const struct filter *filter, const char *database, const char *name);
 /* Whether it could take anything of the database. */

@@ -35,20 +35,6 @@ static void report(struct invocation *invocation, const struct repository *repos
                    label_bytes(outcome->bytes).text, last->name, last->end);
 }
 
-static bool judge(const struct repository *repository,
-                  const struct binlog_archiver_outcome *outcome, struct error *error)
-{
-    struct strings problems = {0};
-    repo_find_problems(repository, &problems);
-    if (!problems.count && outcome->gaps.count)
-        strings_take(&problems, memory_format("gap: %s", outcome->gaps.items[0]));
-    bool ok = !problems.count || error_set_list(error, ERROR_DAMAGED, "problems", &problems)
-              || error_hint(error, "a restore cannot cross that; one from a later backup can go "
-                                   "on. snapdump info shows what can be restored");
-    strings_free(&problems);
-    return ok;
-}
-
 bool command_binlog(struct invocation *invocation, struct error *error)
 {
     const struct settings *settings = &invocation->settings;
@@ -70,7 +56,7 @@ bool command_binlog(struct invocation *invocation, struct error *error)
         report(invocation, &repository, &outcome);
     else
         ok = false;
-    ok = stopped || (ok && judge(&repository, &outcome, error));
+    ok = stopped || (ok && binlog_archiver_verdict(&repository, &outcome, error));
     strings_free(&outcome.gaps);
     repository_close(&repository);
     return ok;

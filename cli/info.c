@@ -3,10 +3,10 @@
 
 #include "base/label.h"
 #include "cli/command.h"
-#include "cli/repo_commands.h"
+#include "cli/repo_info.h"
 #include "cli/summary.h"
+#include "formats/set/check.h"
 #include "repository/source.h"
-#include "verify/offline.h"
 
 static void print_coordinates(struct invocation *invocation, const struct coordinates *coordinates)
 {
@@ -40,7 +40,7 @@ static void print_head(struct invocation *invocation, const struct manifest *man
                      label_duration(manifest->seconds).text,
                      label_duration(instant->lock_seconds).text);
     print_coordinates(invocation, &instant->coordinates);
-    invocation_print(invocation, "holds      %s, stored as %s\n", summary_of(manifest).text,
+    invocation_print(invocation, "holds      %s, stored as %s\n", manifest_label(manifest).text,
                      label_bytes(manifest_totals(manifest).stored_bytes).text);
     for (size_t i = 0; i < manifest->warnings.count; i++)
         invocation_print(invocation, "warning    %s\n", manifest->warnings.items[i]);
@@ -92,7 +92,7 @@ static bool describe(struct invocation *invocation, struct source *source, struc
         return source_refuse(source, error);
     if (!source_read_catalog(source, invocation->job, error)
         || (source->stream
-            && !offline_verify_stream(invocation->job, source->stream, settings->threads, error)))
+            && !set_check_stream(invocation->job, source->stream, settings->threads, error)))
         return false;
     const struct manifest *manifest = source_manifest(source);
     print_head(invocation, manifest);
@@ -110,7 +110,7 @@ bool command_info(struct invocation *invocation, struct error *error)
         return false;
     struct source source;
     bool ok = source_open(&source, invocation->job, path, error)
-              && (source.kind == SOURCE_REPOSITORY ? repo_info(invocation, path, error)
+              && (source.kind == SOURCE_REPOSITORY ? repo_info(invocation, &source, error)
                                                    : describe(invocation, &source, error));
     source_close(&source);
     return ok;

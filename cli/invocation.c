@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/moment.h"
+
 void invocation_set(struct invocation *invocation, const char *name, json_t *value)
 {
     json_object_set_new(invocation->result, name, value);
@@ -61,6 +63,18 @@ bool invocation_operand(const struct invocation *invocation, const char *what, c
         return error_set(error, ERROR_USAGE, "%s takes one %s, and was given %zu",
                          invocation->command, what, operands->count);
     *operand = operands->items[0];
+    return true;
+}
+
+bool invocation_time(struct invocation *invocation, const char *option, const char *text,
+                     int64_t *moment, struct error *error)
+{
+    bool local = false;
+    if (!moment_read(text, moment, &local, error))
+        return error_context(error, "%s", option);
+    if (local)
+        job_report(invocation->job, REPORT_NOTE, "%s is taken as local time: %s, which is %s",
+                   option, moment_local(*moment).text, label_utc(*moment / MOMENT_SECOND).text);
     return true;
 }
 

@@ -32,6 +32,9 @@ bool invocation_claim_stdout(struct invocation *invocation, struct error *error)
 /* Gives the one operand; `what` names it in the error if there is none, or more. */
 bool invocation_operand(const struct invocation *invocation, const char *what, const char **operand,
                         struct error *error);
+/* Reads an option's time, and shows how a local one was understood. */
+bool invocation_time(struct invocation *invocation, const char *option, const char *text,
+                     int64_t *moment, struct error *error);
 /* Opens the server that the options name. Close it whether or not this succeeds. */
 bool invocation_connect(struct invocation *invocation, struct server *server, struct error *error);
 

@@ -1,9 +1,9 @@
-/* info REPO: its sets, its binlogs, and the spans of time that can be restored. */
+#include "cli/repo_info.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/moment.h"
-#include "cli/repo_commands.h"
 #include "cli/repo_report.h"
 #include "cli/repo_statements.h"
 #include "formats/set/instant_json.h"
@@ -111,19 +111,16 @@ static void describe(struct invocation *invocation, const struct repository *rep
     invocation_set(invocation, "windows", list_windows(invocation, repository));
 }
 
-bool repo_info(struct invocation *invocation, const char *path, struct error *error)
+bool repo_info(struct invocation *invocation, struct source *source, struct error *error)
 {
     const struct settings *settings = &invocation->settings;
     if (!settings->statements && (settings->since || settings->until))
         return error_set(error, ERROR_USAGE, "--since and --until go with --statements");
-    struct repository repository;
-    bool ok = repository_open(&repository, path, error) && repository_list(&repository, error);
-    if (ok)
-        repo_report(invocation, &repository);
-    if (ok && settings->statements)
-        ok = repo_statements(invocation, &repository, error);
-    else if (ok)
-        describe(invocation, &repository);
-    repository_close(&repository);
-    return ok;
+    if (!source_list(source, error))
+        return false;
+    repo_report(invocation, &source->repository);
+    if (settings->statements)
+        return repo_statements(invocation, &source->repository, error);
+    describe(invocation, &source->repository);
+    return true;
 }

@@ -1,17 +1,5 @@
 #include "cli/repo_report.h"
 
-#include <stdlib.h>
-
-#include "cli/repo_commands.h"
-
-const struct repository_set *repo_newest_good(const struct repository *repository)
-{
-    for (size_t i = repository->set_count; i--;)
-        if (repository_set_is_good(&repository->sets[i]))
-            return &repository->sets[i];
-    return NULL;
-}
-
 void repo_report(struct invocation *invocation, const struct repository *repository)
 {
     uint64_t set_bytes = 0, binlog_bytes = 0;
@@ -19,7 +7,7 @@ void repo_report(struct invocation *invocation, const struct repository *reposit
         set_bytes += repository->sets[i].totals.stored_bytes;
     for (size_t i = 0; i < repository->binlog_count; i++)
         binlog_bytes += repository->binlogs[i].stored_bytes;
-    const struct repository_set *newest = repo_newest_good(repository);
+    const struct repository_set *newest = repository_newest_good_set(repository);
     struct reach reach = newest ? timeline_reach(repository, newest) : (struct reach){0};
     invocation_set(
         invocation, "repository",
@@ -31,19 +19,4 @@ void repo_report(struct invocation *invocation, const struct repository *reposit
                   invocation_string(newest ? newest->name : NULL), "restorable_until",
                   document_moment(reach.until), "gap",
                   repository->binlog_count && reach.end != REACH_NEWEST));
-}
-
-void repo_find_problems(const struct repository *repository, struct strings *problems)
-{
-    const struct repository_set *newest = repo_newest_good(repository);
-    for (size_t i = 0; repository->sets && i < repository->set_count; i++) {
-        const struct repository_set *set = &repository->sets[i];
-        struct reach reach = timeline_reach(repository, set);
-        bool current = set == newest && repository->binlog_count && reach.end != REACH_NEWEST;
-        char *problem = memory_format("%s%s", reach.end == REACH_DAMAGE ? "" : "gap: ", reach.why);
-        if (!set->problem && (current || reach.end == REACH_DAMAGE)
-            && !strings_contain(problems, problem))
-            strings_add(problems, problem);
-        free(problem);
-    }
 }

@@ -5,18 +5,6 @@
 #include "base/moment.h"
 #include "repository/binlog_survey.h"
 
-bool repo_read_time(struct invocation *invocation, const char *option, const char *text,
-                    int64_t *moment, struct error *error)
-{
-    bool local = false;
-    if (!moment_read(text, moment, &local, error))
-        return error_context(error, "%s", option);
-    if (local)
-        job_report(invocation->job, REPORT_NOTE, "%s is taken as local time: %s, which is %s",
-                   option, moment_local(*moment).text, label_utc(*moment / MOMENT_SECOND).text);
-    return true;
-}
-
 /* The server's name, unless the archive has that twice. */
 static const char *name_of(const struct repository *repository, const struct binlog_file *file)
 {
@@ -53,9 +41,9 @@ bool repo_statements(struct invocation *invocation, const struct repository *rep
 {
     const struct settings *settings = &invocation->settings;
     int64_t since = 0, until = INT64_MAX;
-    if ((settings->since && !repo_read_time(invocation, "--since", settings->since, &since, error))
+    if ((settings->since && !invocation_time(invocation, "--since", settings->since, &since, error))
         || (settings->until && !string_equal(settings->until, "latest")
-            && !repo_read_time(invocation, "--until", settings->until, &until, error)))
+            && !invocation_time(invocation, "--until", settings->until, &until, error)))
         return false;
     if (since > until)
         return error_set(error, ERROR_USAGE, "--since is later than --until");

@@ -8,8 +8,4 @@
 bool repo_statements(struct invocation *invocation, const struct repository *repository,
                      struct error *error);
 
-/* Reads an option's time, and shows how a local one was understood. */
-bool repo_read_time(struct invocation *invocation, const char *option, const char *text,
-                    int64_t *moment, struct error *error);
-
 #endif

@@ -107,5 +107,6 @@ struct restore_options settings_restore(const struct settings *settings)
                                     .data_only = settings->data_only,
                                     .users = settings->users == TOGGLE_ON,
                                     .skip_binlog = settings->skip_binlog,
-                                    .as_replica = settings->as_replica};
+                                    .as_replica = settings->as_replica,
+                                    .database = settings->database};
 }

@@ -1,13 +1,6 @@
 #include "cli/sql_output.h"
 
-#include <fcntl.h>
-#include <libgen.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
-
-#include "base/file.h"
 
 /* Unasked, a backup sets the GTID state as mysqldump does. A set may be months old, and is most
  * often turned into SQL for a part of it, so there that statement is only a comment. */
@@ -44,39 +37,21 @@ static struct dump_script_options read_options(const struct settings *settings,
         .gtids_required = settings->gtid_purged == GTID_PURGED_ON};
 }
 
-/* A pipe or a device is written as it is, and a link is followed. */
-static bool open_file(struct sql_output *output, const char *path, struct error *error)
-{
-    struct stat status;
-    bool exists = stat(path, &status) == 0;
-    output->path = exists ? realpath(path, NULL) : NULL;
-    if (exists
-        && (!S_ISREG(status.st_mode) || !output->path || string_starts_with(path, "/dev/fd/")
-            || string_equal(path, "/dev/stdout"))) {
-        output->descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
-        return output->descriptor >= 0 || error_errno(error, "cannot write %s", path);
-    }
-    if (!output->path)
-        output->path = memory_string(path);
-    output->draft = memory_format("%s.%ld.tmp", output->path, (long)getpid());
-    output->descriptor = file_create(output->draft, error);
-    return output->descriptor >= 0;
-}
-
 bool sql_output_open(struct sql_output *output, struct invocation *invocation, bool names_databases,
                      struct error *error)
 {
     const char *path = invocation->settings.result_file;
     struct dump_script_options options = read_options(&invocation->settings, names_databases);
-    *output = (struct sql_output){.descriptor = -1};
+    *output = (struct sql_output){0};
     if (options.drop_databases && !options.create_tables)
         return error_set(error, ERROR_USAGE,
                          "--add-drop-database would drop tables that --no-create-info leaves out");
     if (path && !*path)
         return error_set(error, ERROR_USAGE, "--result-file needs a file's name");
-    if (!(path ? open_file(output, path, error) : invocation_claim_stdout(invocation, error)))
+    if (!(path ? output_file_open(&output->file, path, error)
+               : invocation_claim_stdout(invocation, error)))
         return false;
-    output->sink = dump_writer_new(path ? output->descriptor : STDOUT_FILENO,
+    output->sink = dump_writer_new(path ? output->file.descriptor : STDOUT_FILENO,
                                    path ? path : "stdout", &options);
     return true;
 }
@@ -87,19 +62,9 @@ bool sql_output_close(struct sql_output *output, struct invocation *invocation, 
     const char *path = invocation->settings.result_file;
     if (output->sink)
         output->sink->free(output->sink);
-    if (output->descriptor >= 0 && close(output->descriptor) != 0 && ok)
-        ok = error_errno(error, "cannot close %s", path);
-    if (output->draft && output->descriptor >= 0) {
-        ok = ok
-             && (rename(output->draft, output->path) == 0
-                 || error_errno(error, "cannot rename %s", output->draft));
-        if (!ok)
-            unlink(output->draft);
-        ok = ok && file_sync(dirname(output->path), error);
-    }
+    if (output->file.name)
+        ok = output_file_close(&output->file, ok, error);
     if (ok)
         invocation_set(invocation, "path", invocation_string(path));
-    free(output->path);
-    free(output->draft);
     return ok;
 }

@@ -1,16 +1,14 @@
-/* Where and how `backup --format=sql` and `sql` write. A result file takes the place of an older
- * one only once it is whole. */
+/* Where and how `backup --format=sql` and `sql` write. */
 #ifndef CLI_SQL_OUTPUT_H
 #define CLI_SQL_OUTPUT_H
 
+#include "base/output_file.h"
 #include "cli/invocation.h"
 #include "formats/dump/writer.h"
 
 struct sql_output {
     struct sink *sink;
-    /* Private: */
-    int descriptor;
-    char *path, *draft;
+    struct output_file file; /* all 0 for stdout */
 };
 
 /* Close the output whether or not this succeeds. */

@@ -1,8 +1,5 @@
 #include "cli/summary.h"
 
-#include <stdio.h>
-
-#include "base/label.h"
 #include "formats/set/instant_json.h"
 
 json_t *summary_to_json(const struct manifest *manifest)
@@ -19,14 +16,4 @@ json_t *summary_to_json(const struct manifest *manifest)
     json_object_set_new(object, "stored_bytes", document_number(totals.stored_bytes));
     json_object_set_new(object, "inexact_values", document_number(totals.inexact_values));
     return object;
-}
-
-struct summary summary_of(const struct manifest *manifest)
-{
-    struct summary summary;
-    struct manifest_totals totals = manifest_totals(manifest);
-    snprintf(summary.text, sizeof summary.text, "%s, %s, %s",
-             label_count(manifest->table_count, "table").text, label_count(totals.rows, "row").text,
-             label_bytes(totals.bytes).text);
-    return summary;
 }

@@ -1,4 +1,4 @@
-/* A backup in a few figures and words, the same for every command that speaks of one. */
+/* A backup in a few figures, the same for every command that speaks of one. */
 #ifndef CLI_SUMMARY_H
 #define CLI_SUMMARY_H
 
@@ -7,11 +7,5 @@
 /* A new object: "id", "instant", "server", "snapshot", "coordinates", "databases", "tables",
  * "rows", "bytes", "stored_bytes" and "inexact_values". */
 json_t *summary_to_json(const struct manifest *manifest);
-
-/* "12 tables, 5020000 rows, 403 MiB" */
-struct summary {
-    char text[160];
-};
-struct summary summary_of(const struct manifest *manifest);
 
 #endif

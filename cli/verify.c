@@ -1,101 +1,93 @@
-#include "cli/verify.h"
+/* verify: its options, and its result as JSON. */
+#include "verify/verify.h"
 
-#include "base/clock.h"
-#include "base/label.h"
 #include "cli/command.h"
-#include "cli/repo_commands.h"
+#include "cli/repo_report.h"
 #include "cli/summary.h"
-#include "formats/set/check.h"
-#include "verify/against.h"
-#include "verify/offline.h"
 
-static bool report_whole(struct invocation *invocation, const struct source *source)
+static json_t *keys_to_json(const struct audit *audit)
 {
-    invocation_set(invocation, "backup", summary_to_json(source_manifest(source)));
-    job_report(invocation->job, REPORT_NOTE, "%s is whole: %s, checked in %s", source->path,
-               summary_of(source_manifest(source)).text,
-               label_duration(clock_now() - invocation->began).text);
-    return true;
-}
-
-/* Reads only the archives that the filter takes. */
-static bool check_selected(struct invocation *invocation, struct source *source,
-                           struct strings *problems, struct error *error)
-{
-    const struct settings *settings = &invocation->settings;
-    struct catalog selected = {0};
-    bool ok = set_check_sums(&source->set, error)
-              && source_read_catalog(source, invocation->job, error)
-              && set_read_catalog(&source->set, &selected, error)
-              && filter_apply(&settings->filter, false, &selected, error)
-              && set_check_tables(invocation->job, &source->set, &selected, settings->threads,
-                                  problems, error)
-              && set_check_verdict(problems, error);
-    if (ok) {
-        invocation_set(invocation, "backup", summary_to_json(&source->set.manifest));
-        job_report(invocation->job, REPORT_NOTE, "%s: the selected tables are whole (%zu of %zu)",
-                   source->path, selected.table_count, source->catalog.table_count);
+    json_t *list = json_array();
+    for (size_t i = 0; i < audit->key_count; i++) {
+        const struct orphan_count *key = &audit->keys[i];
+        json_array_append_new(
+            list,
+            json_pack("{so so so so so so}", "database", invocation_string(key->database), "table",
+                      invocation_string(key->table), "name", invocation_string(key->key),
+                      "parent_database", invocation_string(key->parent_database), "parent_table",
+                      invocation_string(key->parent_table), "orphans",
+                      key->counted ? document_number(key->orphans) : json_null()));
     }
-    catalog_free(&selected);
-    return ok;
+    return list;
 }
 
-static bool check_offline(struct invocation *invocation, struct source *source, struct error *error)
+static json_t *assertions_to_json(const struct audit *audit)
 {
-    struct job *job = invocation->job;
-    size_t threads = invocation->settings.threads;
-    struct strings problems = {0};
-    const struct filter *filter = &invocation->settings.filter;
-    bool ok = false;
-    if (source->kind != SOURCE_SET)
-        ok = source_read_catalog(source, job, error)
-             && offline_verify_stream(job, source->stream, threads, error)
-             && report_whole(invocation, source);
-    else if (filter->only.count || filter->exclude.count)
-        ok = check_selected(invocation, source, &problems, error);
-    else
-        ok = offline_verify_set(job, &source->set, threads, &source->catalog, &problems, error)
-             && report_whole(invocation, source);
-    invocation_set(invocation, "problems", invocation_list(&problems));
-    strings_free(&problems);
-    return ok;
+    json_t *list = json_array();
+    for (size_t i = 0; i < audit->assertion_count; i++) {
+        const struct assertion *assertion = &audit->assertions[i];
+        json_array_append_new(
+            list, json_pack("{so sb so}", "sql", invocation_string(assertion->sql), "holds",
+                            !assertion->failure, "failure", invocation_string(assertion->failure)));
+    }
+    return list;
 }
 
-static bool compare_with_server(struct invocation *invocation, struct source *source,
-                                struct error *error)
+static json_t *drill_to_json(const struct drill_outcome *outcome)
 {
-    const struct settings *settings = &invocation->settings;
-    struct against_request request = {.manifest = source_manifest(source),
-                                      .catalog = &source->catalog,
-                                      .set = source->kind == SOURCE_SET ? &source->set : NULL,
-                                      .filter = &settings->filter,
-                                      .snapshot = settings_snapshot(settings),
-                                      .respelled = settings->rules.collations.count > 0,
-                                      .definitions = true,
-                                      .rows = true};
-    struct server server = {0};
-    struct strings differences = {0};
-    bool ok = filter_apply(&settings->filter, false, &source->catalog, error)
-              && catalog_rewrite(invocation->job, &source->catalog, &settings->rules, error)
-              && invocation_connect(invocation, &server, error)
-              && against_compare(invocation->job, &server, &request, &differences, error);
-    invocation_set(invocation, "differences", invocation_list(&differences));
-    if (ok)
-        job_report(invocation->job, REPORT_NOTE, "the server matches the backup");
-    strings_free(&differences);
-    server_close(&server);
-    return ok;
+    return json_pack("{so so so so so so}", "server_binary",
+                     invocation_string(outcome->server_binary), "server_version",
+                     invocation_string(outcome->server_version), "restore_seconds",
+                     outcome->restored ? json_real(outcome->restore_seconds) : json_null(), "rows",
+                     document_number(outcome->rows), "foreign_keys", keys_to_json(&outcome->audit),
+                     "assertions", assertions_to_json(&outcome->audit));
 }
 
-bool verify_source(struct invocation *invocation, struct source *source, struct error *error)
+static void report_backup(void *invocation, const struct manifest *manifest)
+{
+    invocation_set(invocation, "backup", summary_to_json(manifest));
+}
+
+static void report(struct invocation *invocation, const struct source *source,
+                   const struct verify_outcome *outcome)
+{
+    if (outcome->set)
+        invocation_set(invocation, "set", invocation_string(outcome->set));
+    if (outcome->checked)
+        invocation_set(invocation, "problems", invocation_list(&outcome->problems));
+    if (outcome->compared)
+        invocation_set(invocation, "differences", invocation_list(&outcome->differences));
+    if (outcome->drilled) {
+        invocation_set(invocation, "differences", invocation_list(&outcome->drill.differences));
+        invocation_set(invocation, "drill", drill_to_json(&outcome->drill));
+    }
+    if (outcome->listed)
+        repo_report(invocation, &source->repository);
+}
+
+static bool verify(struct invocation *invocation, struct source *source, struct error *error)
 {
     const struct settings *settings = &invocation->settings;
-    /* A pipe can be read once, and a restore checks all that it reads. */
-    if (settings->drill && source->kind == SOURCE_STREAM && !source->seekable)
-        return verify_drill(invocation, source, error) && report_whole(invocation, source);
-    return check_offline(invocation, source, error)
-           && (!settings->against || compare_with_server(invocation, source, error))
-           && (!settings->drill || verify_drill(invocation, source, error));
+    struct connection_options connection = settings_connection(settings);
+    struct drill_options drill = {
+        .server = {settings->server_binary, settings->drill_folder, &settings->server_options},
+        .restore = settings_restore(settings),
+        .snapshot = settings_snapshot(settings),
+        .assertions = &settings->assertions,
+        .allow_orphans = settings->allow_orphans};
+    struct verify_options options = {.threads = settings->threads,
+                                     .filter = settings->filter,
+                                     .against = settings->against ? &connection : NULL,
+                                     .rules = settings->rules,
+                                     .snapshot = settings_snapshot(settings),
+                                     .drill = settings->drill ? &drill : NULL,
+                                     .passed = report_backup,
+                                     .context = invocation};
+    struct verify_outcome outcome = {0};
+    bool ok = verify_run(invocation->job, source, &options, &outcome, error);
+    report(invocation, source, &outcome);
+    verify_outcome_free(&outcome);
+    return ok;
 }
 
 bool command_verify(struct invocation *invocation, struct error *error)
@@ -111,13 +103,8 @@ bool command_verify(struct invocation *invocation, struct error *error)
     if (!invocation_operand(invocation, "backup", &path, error))
         return false;
     struct source source;
-    bool ok = source_open(&source, invocation->job, path, error);
-    if (ok && source.kind == SOURCE_REPOSITORY)
-        ok = repo_verify(invocation, path, error);
-    else if (ok && source.kind == SOURCE_SQL)
-        ok = source_refuse(&source, error);
-    else if (ok)
-        ok = verify_source(invocation, &source, error);
+    bool ok =
+        source_open(&source, invocation->job, path, error) && verify(invocation, &source, error);
     source_close(&source);
     return ok;
 }

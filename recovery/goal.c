@@ -275,10 +275,35 @@ static bool resolve_point(const struct repository *repository, const struct goal
     return error_hint(error, SEE_INFO);
 }
 
+/* An older set is never taken in place of the newest. */
+static bool choose_newest(struct job *job, const struct repository *repository,
+                          struct replay_span *span, struct error *error)
+{
+    if (!repository->set_count)
+        return error_set(error, ERROR_DAMAGED, "%s holds no set", repository->path);
+    const struct repository_set *set = &repository->sets[repository->set_count - 1];
+    const struct repository_set *good = repository_newest_good_set(repository);
+    *span = (struct replay_span){.set = set};
+    if (!set->problem && !set->note.damage) {
+        if (timeline_reach(repository, set).until > set->instant)
+            job_report(job, REPORT_NOTE,
+                       "the archive goes on after this set: --until latest would replay it");
+        return true;
+    }
+    error_set(error, ERROR_DAMAGED, "the newest set is damaged: %s",
+              set->problem ? set->problem : set->note.damage);
+    return good
+           && error_hint(error,
+                         "--until latest starts from %s, which can also be restored by itself",
+                         good->path);
+}
+
 bool goal_resolve(struct job *job, const struct repository *repository, const struct goal *goal,
                   struct replay_span *span, struct error *error)
 {
     struct point point = {0};
+    if (goal->kind == GOAL_NEWEST_SET)
+        return choose_newest(job, repository, span, error);
     if (goal->kind == GOAL_LATEST || goal->kind == GOAL_TIME)
         return resolve_time(job, repository, goal, span, error);
     return (goal->kind == GOAL_GTID ? find_gtid : find_position)(job, repository, goal, &point,

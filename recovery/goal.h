@@ -1,10 +1,12 @@
-/* Turns a point in time, a transaction or a position into a set and a span of binlogs. */
+/* Turns the goal of a recovery (a point in time, a GTID or a binlog position) into a set and a
+ * span of binlogs. */
 #ifndef RECOVERY_GOAL_H
 #define RECOVERY_GOAL_H
 
 #include "repository/timeline.h"
 
 enum goal_kind {
+    GOAL_NEWEST_SET, /* with no replay */
     GOAL_LATEST,
     GOAL_TIME,     /* before the first transaction committed then or later */
     GOAL_GTID,     /* before that transaction */

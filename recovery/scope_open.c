@@ -51,7 +51,7 @@ bool replay_scope_open(struct replay_scope *scope, const struct manifest *manife
     if (!rewrite_plan_read(&scope->plan, rules, error))
         return false;
     scope->everything = manifest->contents.all_databases && !manifest_has_limits(manifest)
-                        && !filter->only.count && !filter->exclude.count && !rules->renames.count;
+                        && !filter_is_set(filter) && !rules->renames.count;
     for (size_t i = 0; i < manifest->database_count; i++)
         scope->everything = scope->everything && manifest->databases[i].whole;
     learn_catalog(scope);

@@ -225,3 +225,11 @@ bool repository_set_is_good(const struct repository_set *set)
 {
     return !set->problem && !set->note.damage && set->manifest.instant.consistent;
 }
+
+const struct repository_set *repository_newest_good_set(const struct repository *repository)
+{
+    for (size_t i = repository->set_count; i--;)
+        if (repository_set_is_good(&repository->sets[i]))
+            return &repository->sets[i];
+    return NULL;
+}

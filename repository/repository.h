@@ -67,5 +67,7 @@ bool repository_write_note(struct repository *repository, const char *name,
 bool repository_is_set_name(struct text name, int64_t *instant);
 /* Readable, consistent, and not known to be damaged. */
 bool repository_set_is_good(const struct repository_set *set);
+/* NULL if there is none. */
+const struct repository_set *repository_newest_good_set(const struct repository *repository);
 
 #endif

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "repository/repository.h"
 
 enum {
     TELLING_SIZE = 128 * 1024
@@ -53,11 +52,25 @@ bool source_open(struct source *source, struct job *job, const char *path, struc
         return source->kind == SOURCE_REPOSITORY || set_open(&source->set, path, error);
     }
     source->seekable = S_ISREG(status.st_mode) && lseek(source->descriptor, 0, SEEK_CUR) == 0;
+    source->size = source->seekable ? (uint64_t)status.st_size : 0;
     if (!read_start(source, job, error))
         return false;
     if (stream_is_stream(buffer_text(&source->start)))
         source->kind = SOURCE_STREAM;
     return true;
+}
+
+bool source_list(struct source *source, struct error *error)
+{
+    return repository_open(&source->repository, source->path, error)
+           && repository_list(&source->repository, error);
+}
+
+bool source_choose_set(struct source *source, const struct repository_set *set, struct error *error)
+{
+    source->kind = SOURCE_SET;
+    source->path = set->path;
+    return set_open(&source->set, set->path, error);
 }
 
 bool source_read_catalog(struct source *source, struct job *job, struct error *error)
@@ -81,6 +94,11 @@ const struct manifest *source_manifest(const struct source *source)
     return source->stream ? stream_reader_manifest(source->stream) : &source->set.manifest;
 }
 
+const struct set *source_set(const struct source *source)
+{
+    return source->kind == SOURCE_SET ? &source->set : NULL;
+}
+
 bool source_refuse(const struct source *source, struct error *error)
 {
     error_set(error, ERROR_DAMAGED, "%s does not begin as a snapdump stream does", source->path);
@@ -91,8 +109,8 @@ void source_close(struct source *source)
 {
     if (source->stream)
         stream_reader_close(source->stream);
-    if (source->kind == SOURCE_SET)
-        set_close(&source->set);
+    set_close(&source->set);
+    repository_close(&source->repository);
     if (source->descriptor >= 0)
         close(source->descriptor);
     catalog_free(&source->catalog);

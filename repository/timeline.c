@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 PRINTF_LIKE(3, 4)
 static void stop(struct reach *reach, enum reach_end end, const char *format, ...)
@@ -186,4 +187,19 @@ struct window *timeline_windows(const struct repository *repository, size_t *cou
         }
     }
     return windows;
+}
+
+void timeline_find_problems(const struct repository *repository, struct strings *problems)
+{
+    const struct repository_set *newest = repository_newest_good_set(repository);
+    for (size_t i = 0; repository->sets && i < repository->set_count; i++) {
+        const struct repository_set *set = &repository->sets[i];
+        struct reach reach = timeline_reach(repository, set);
+        bool current = set == newest && repository->binlog_count && reach.end != REACH_NEWEST;
+        char *problem = memory_format("%s%s", reach.end == REACH_DAMAGE ? "" : "gap: ", reach.why);
+        if (!set->problem && (current || reach.end == REACH_DAMAGE)
+            && !strings_contain(problems, problem))
+            strings_add(problems, problem);
+        free(problem);
+    }
 }

@@ -33,4 +33,8 @@ struct window {
 /* Oldest first; released with free(). */
 struct window *timeline_windows(const struct repository *repository, size_t *count);
 
+/* Adds each reason for which a set's binlogs are missing or unreadable, and any gap after the
+ * newest set. A gap that a later backup has mended is no problem. */
+void timeline_find_problems(const struct repository *repository, struct strings *problems);
+
 #endif

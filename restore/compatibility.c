@@ -77,8 +77,7 @@ static void check_table(const struct plan *plan, const struct table *table,
                                              "secure_timestamp other than YES",
                                              TABLE_NAME(table)));
     uint64_t limit = server_variable_number(target->server, "max_allowed_packet");
-    uint64_t largest =
-        plan->source->set ? plan->manifest->tables[table->position].largest_value : 0;
+    uint64_t largest = plan->set ? plan->manifest->tables[table->position].largest_value : 0;
     if (largest > limit && !plan->options->no_data && !plan->outcome->by_infile)
         strings_take(problems,
                      memory_format("%s holds a value of %" PRIu64 " bytes: raise the target's "

@@ -43,9 +43,10 @@ static bool holds_everything(const struct plan *plan)
 bool earlier_run_check_if_complete(struct plan *plan, struct error *error)
 {
     const struct restore_options *options = plan->options;
-    if (!options->resume || options->overwrite || !options->matches
+    if (!options->resume || options->overwrite || !options->hooks.matches
         || plan->journal.state != JOURNAL_ABSENT || !holds_everything(plan))
         return true;
     job_report(plan->job, REPORT_NOTE, "no restore is unfinished; comparing what is there");
-    return options->matches(options->context, plan->catalog, &plan->outcome->was_complete, error);
+    return options->hooks.matches(options->hooks.context, plan->target.server, plan->source,
+                                  &plan->outcome->was_complete, error);
 }

@@ -104,7 +104,7 @@ static bool measure(const struct plan *plan, struct set_cursor *cursor, struct t
                     struct error *error)
 {
     const struct table *table = entry->table;
-    const struct set *set = plan->source->set;
+    const struct set *set = plan->set;
     /* A sequence's row belongs to its definition as well. */
     entry->loads = table->has_rows && (table->sequence || !plan->options->no_data);
     if (!entry->loads)

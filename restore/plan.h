@@ -20,7 +20,9 @@ struct table_plan {
 
 struct plan {
     struct job *job;
-    const struct restore_source *source;
+    struct source *source;
+    const struct set *set; /* the source's, or NULL for a stream */
+    bool source_checked;   /* all of it is known to be sound */
     const struct manifest *manifest;
     const struct restore_options *options;
     struct restore_outcome *outcome;

@@ -33,10 +33,9 @@ static void name_journal(struct plan *plan)
 /* Nothing is replaced for a backup that may turn out to be damaged. */
 static bool check_source(const struct plan *plan, struct error *error)
 {
-    const struct restore_source *source = plan->source;
-    if (source->checked || !plan->outcome->replaced.count)
+    if (plan->source_checked || !plan->outcome->replaced.count)
         return true;
-    if (!source->set) {
+    if (!plan->set) {
         error_set(error, ERROR_FAILED,
                   "--overwrite would drop the %s for a stream that cannot be checked first",
                   plan->outcome->replaced.items[0]);
@@ -44,7 +43,7 @@ static bool check_source(const struct plan *plan, struct error *error)
             error, "save the stream to a file and restore that, use --rename, or drop it yourself");
     }
     struct strings problems = {0};
-    bool ok = set_check_tables(plan->job, source->set, plan->catalog, plan->options->threads,
+    bool ok = set_check_tables(plan->job, plan->set, plan->catalog, plan->options->threads,
                                &problems, error)
               && set_check_verdict(&problems, error);
     strings_free(&problems);
@@ -84,7 +83,7 @@ static bool load(struct plan *plan, struct error *error)
                plan->outcome->by_infile ? "LOAD DATA" : "INSERT",
                label_count(plan->target.worker_count, "connection").text);
     job_stage(plan->job, "loading", bytes);
-    bool ok = (plan->source->set ? load_set : load_stream)(plan, error);
+    bool ok = (plan->set ? load_set : load_stream)(plan, error);
     job_stage(plan->job, NULL, 0);
     return ok;
 }
@@ -117,25 +116,32 @@ static bool build(struct plan *plan, struct error *error)
 static bool write_all(struct plan *plan, struct error *error)
 {
     const struct restore_options *options = plan->options;
+    const struct restore_hooks *hooks = &options->hooks;
     return (plan->outcome->was_complete ? create_and_compare : build)(plan, error)
            && (!options->as_replica || replica_provision(plan, error))
            && journal_remove(&plan->journal, plan->target.control, error)
-           && (!options->before_events
-               || options->before_events(options->context, plan->catalog, error))
+           && (!hooks->before_events
+               || hooks->before_events(hooks->context, plan->target.server, plan->source, error))
            && objects_enable_events(plan, error);
 }
 
-bool restore_run(struct job *job, const struct server *server, const struct restore_source *source,
-                 struct catalog *catalog, const struct restore_options *options,
-                 struct restore_outcome *outcome, struct error *error)
+bool restore_run(struct job *job, const struct server *server, struct source *source,
+                 const struct restore_options *options, struct restore_outcome *outcome,
+                 struct error *error)
 {
+    bool check_first = source->kind == SOURCE_STREAM && source->seekable && options->overwrite;
+    if (check_first
+        && !(set_check_stream(job, source->stream, options->threads, error)
+             && source_read_catalog(source, job, error)))
+        return false;
     struct plan plan = {.job = job,
                         .source = source,
+                        .set = source_set(source),
+                        .source_checked = check_first,
                         .options = options,
                         .outcome = outcome,
-                        .catalog = catalog,
-                        .manifest = source->set ? &source->set->manifest
-                                                : stream_reader_manifest(source->stream)};
+                        .catalog = &source->catalog,
+                        .manifest = source_manifest(source)};
     for (size_t i = 0; i < plan.manifest->warnings.count; i++)
         job_report(job, REPORT_NOTE, "noted at backup: %s", plan.manifest->warnings.items[i]);
     bool ok = target_open(&plan.target, job, server, options->skip_binlog || options->as_replica,

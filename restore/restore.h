@@ -3,7 +3,7 @@
 #ifndef RESTORE_RESTORE_H
 #define RESTORE_RESTORE_H
 
-#include "formats/set/stream_reader.h"
+#include "repository/source.h"
 #include "schema/catalog_rewrite.h"
 #include "server/server.h"
 
@@ -13,6 +13,17 @@ enum load_method {
     LOAD_INSERT,
 };
 
+/* Each may be NULL. The source's catalog is that of what is restored. */
+struct restore_hooks {
+    /* Called when all is restored, but before any event is enabled. */
+    bool (*before_events)(void *context, const struct server *server, struct source *source,
+                          struct error *error);
+    /* --resume asks it whether a target without a journal already equals the backup. */
+    bool (*matches)(void *context, const struct server *server, struct source *source, bool *same,
+                    struct error *error);
+    void *context;
+};
+
 struct restore_options {
     struct filter filter;
     struct rewrite_rules rules;
@@ -20,18 +31,8 @@ struct restore_options {
     double lock_timeout; /* seconds for which DDL keeps trying for a lock */
     enum load_method load_method;
     bool overwrite, resume, dry_run, no_data, data_only, users, skip_binlog, as_replica;
-    /* If set, it is called when all is restored, but before any event is enabled. */
-    bool (*before_events)(void *context, const struct catalog *catalog, struct error *error);
-    /* If set, --resume asks it whether a target without a journal already equals the backup. */
-    bool (*matches)(void *context, const struct catalog *catalog, bool *same, struct error *error);
-    void *context;
-};
-
-/* One of the first two. */
-struct restore_source {
-    const struct set *set;
-    struct stream_reader *stream;
-    bool checked; /* all of it is known to be sound */
+    const char *database; /* for an SQL file that names none, or NULL */
+    struct restore_hooks hooks;
 };
 
 /* Starts as {0}; released by restore_outcome_free. */
@@ -43,11 +44,12 @@ struct restore_outcome {
     struct strings next_steps; /* statements left to the user, such as CHANGE MASTER */
 };
 
-/* `catalog` is the source's, and becomes the catalog of what is restored. The server must have been
- * opened with `local_infile`. */
-bool restore_run(struct job *job, const struct server *server, const struct restore_source *source,
-                 struct catalog *catalog, const struct restore_options *options,
-                 struct restore_outcome *outcome, struct error *error);
+/* The source's catalog must have been read, and becomes the catalog of what is restored. Under
+ * `overwrite`, a seekable stream is checked first, and its catalog is then read anew. The server
+ * must have been opened with `local_infile`. */
+bool restore_run(struct job *job, const struct server *server, struct source *source,
+                 const struct restore_options *options, struct restore_outcome *outcome,
+                 struct error *error);
 void restore_outcome_free(struct restore_outcome *outcome);
 
 #endif

@@ -60,10 +60,10 @@ bool resume_settle(struct plan *plan, struct connection *connection, struct tabl
     if (table->sequence || !entry->loads)
         return true;
     if (table->transactional) /* a stream tells its chunks' sizes only as they pass */
-        return !plan->source->set || check_transactional(plan, connection, entry, error);
+        return !plan->set || check_transactional(plan, connection, entry, error);
     /* Without transactions a chunk can be half there, and a crash can lose what was there. So such
      * a table is kept only if it was finished and still has all its rows. */
-    if (plan->source->set && journal_has(&plan->journal, table->position, JOURNAL_TABLE_LOADED)
+    if (plan->set && journal_has(&plan->journal, table->position, JOURNAL_TABLE_LOADED)
         && is_sound(connection, entry, error)) {
         entry->loads = false;
         return true;

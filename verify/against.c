@@ -64,7 +64,8 @@ static bool name_ranges(const struct comparing *comparing, struct connection *co
 {
     struct table_index index = {0};
     struct set_cursor cursor = {0};
-    bool ok = set_read_index(comparing->request->set, &cursor, expected, &index, error);
+    bool ok =
+        set_read_index(source_set(comparing->request->source), &cursor, expected, &index, error);
     for (size_t i = 0, named = 0; ok && i < index.chunk_count && named <= MOST_RANGES_NAMED; i++) {
         const struct chunk *chunk = &index.chunks[i];
         struct text from = i ? chunk->first_key : (struct text){0};
@@ -101,14 +102,15 @@ static bool inspect_rows(void *context, struct connection *connection, const str
                                         TABLE_NAME(found), found->engine));
         return true;
     }
-    const struct digest *wanted = &request->manifest->tables[expected->position].digest;
+    const struct digest *wanted =
+        &source_manifest(request->source)->tables[expected->position].digest;
     if (digest_equal(digest, wanted))
         return true;
     struct buffer line = {0};
     buffer_format(&line,
                   "the rows of %s differ: %" PRIu64 " in the backup, %" PRIu64 " on the server",
                   TABLE_NAME(found), wanted->rows, digest->rows);
-    bool ok = !request->set || !same_key(expected, found)
+    bool ok = !source_set(request->source) || !same_key(expected, found)
               || name_ranges(comparing, connection, expected, found, &line, error);
     differ(comparing, memory_string(buffer_string(&line)));
     buffer_free(&line);
@@ -248,7 +250,7 @@ static void add_exact_pattern(struct strings *patterns, const struct table *tabl
 static void mirror_selection(const struct against_request *request, const struct catalog *catalog,
                              struct selection *selection)
 {
-    selection->contents = request->manifest->contents;
+    selection->contents = source_manifest(request->source)->contents;
     selection->contents.all_databases = selection->contents.users = false;
     selection->no_data = !request->rows;
     selection->allow_missing = true;
@@ -326,20 +328,20 @@ bool against_compare(struct job *job, const struct server *server,
                      const struct against_request *request, struct strings *differences,
                      struct error *error)
 {
+    const struct server_identity *origin = &source_manifest(request->source)->instant.server;
     struct comparing comparing = {
         .sink = {.begin = begin,
                  .catalog = take_catalog,
                  .begin_chunk = begin_chunk,
                  .discard = discard},
         .request = request,
-        .comparison = server_identity_alike(&request->manifest->instant.server, &server->identity)
-                              && !request->respelled
+        .comparison = server_identity_alike(origin, &server->identity) && !request->respelled
                           ? COMPARE_SAME_SERVER
                           : COMPARE_ACROSS_SERVERS,
         .buffers = memory_new(request->snapshot.threads, sizeof *comparing.buffers),
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .differences = differences};
-    expect(request->catalog, server, &comparing.expected);
+    expect(&request->source->catalog, server, &comparing.expected);
     struct selection selection = {0};
     struct manifest unused = {0};
     mirror_selection(request, &comparing.expected, &selection);

@@ -3,13 +3,11 @@
 #define VERIFY_AGAINST_H
 
 #include "backup/backup.h"
-#include "formats/set/reader.h"
+#include "repository/source.h"
 
 struct against_request {
-    const struct manifest *manifest;
-    const struct catalog *catalog; /* the backup's; it may be cut down and renamed */
-    const struct set *set;         /* to name key ranges; NULL for a stream */
-    const struct filter *filter;   /* what it excludes may be on the server alone; or NULL */
+    const struct source *source; /* its catalog is read, and may be cut down and renamed */
+    const struct filter *filter; /* what it excludes may be on the server alone; or NULL */
     struct snapshot_options snapshot;
     /* The backup was just restored: its events are still disabled, and what else the server holds
      * is no difference. */

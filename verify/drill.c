@@ -9,17 +9,12 @@
 
 struct drill {
     struct job *job;
-    const struct restore_source *source;
+    struct source *source;
     struct catalog *catalog;
     const struct drill_options *options;
     struct drill_outcome *outcome;
     struct drill_server throwaway;
 };
-
-static const struct manifest *manifest_of(const struct restore_source *source)
-{
-    return source->set ? &source->set->manifest : stream_reader_manifest(source->stream);
-}
 
 /* A drill may run on the machine of the live server, whose tables have their files there. */
 static void drop_directories(struct catalog *catalog, struct table *table)
@@ -45,8 +40,8 @@ static bool restore(struct drill *drill, struct error *error)
         options.rules.definers = strip;
     struct restore_outcome restored = {0};
     double began = clock_now();
-    bool ok = restore_run(drill->job, &drill->throwaway.server, drill->source, drill->catalog,
-                          &options, &restored, error);
+    bool ok = restore_run(drill->job, &drill->throwaway.server, drill->source, &options, &restored,
+                          error);
     struct drill_outcome *outcome = drill->outcome;
     outcome->restored = ok;
     outcome->restore_seconds = clock_now() - began;
@@ -66,9 +61,7 @@ static bool restore(struct drill *drill, struct error *error)
 
 static bool compare(struct drill *drill, struct error *error)
 {
-    struct against_request request = {.manifest = manifest_of(drill->source),
-                                      .catalog = drill->catalog,
-                                      .set = drill->source->set,
+    struct against_request request = {.source = drill->source,
                                       .snapshot = drill->options->snapshot,
                                       .restored = true,
                                       .rows = true};
@@ -131,13 +124,26 @@ static bool judge(const struct drill *drill, struct error *error)
     return ok;
 }
 
-bool drill_run(struct job *job, const struct restore_source *source, struct catalog *catalog,
-               const struct drill_options *options, struct drill_outcome *outcome,
-               struct error *error)
+static void report_passed(struct job *job, const struct drill_outcome *outcome)
 {
-    struct drill drill = {job, source, catalog, options, outcome, .throwaway = {.binary = NULL}};
+    const struct audit *audit = &outcome->audit;
+    size_t counted = 0;
+    for (size_t i = 0; i < audit->key_count; i++)
+        counted += audit->keys[i].counted;
+    job_report(job, REPORT_NOTE,
+               "the drill passed on %s: the restore took %s and all digests match; foreign keys "
+               "checked: %zu, assertions that hold: %zu",
+               outcome->server_version, label_duration(outcome->restore_seconds).text, counted,
+               audit->assertion_count);
+}
+
+bool drill_run(struct job *job, struct source *source, const struct drill_options *options,
+               struct drill_outcome *outcome, struct error *error)
+{
+    struct drill drill = {job,     source,  &source->catalog,
+                          options, outcome, .throwaway = {.binary = NULL}};
     bool ok =
-        drill_server_start(&drill.throwaway, job, &options->server, manifest_of(source), error);
+        drill_server_start(&drill.throwaway, job, &options->server, source_manifest(source), error);
     if (ok) {
         outcome->server_binary = memory_string(drill.throwaway.binary);
         outcome->server_version = memory_string(drill.throwaway.server.identity.version);
@@ -145,7 +151,10 @@ bool drill_run(struct job *job, const struct restore_source *source, struct cata
              || drill_server_explain(&drill.throwaway, error);
     }
     drill_server_remove(&drill.throwaway);
-    return ok && judge(&drill, error);
+    if (!ok || !judge(&drill, error))
+        return false;
+    report_passed(job, outcome);
+    return true;
 }
 
 void drill_outcome_free(struct drill_outcome *outcome)

@@ -11,7 +11,7 @@
 /* All is borrowed. */
 struct drill_options {
     struct drill_server_options server;
-    struct restore_options restore; /* without a hook */
+    struct restore_options restore; /* without hooks */
     struct snapshot_options snapshot;
     const struct strings *assertions;
     bool allow_orphans;
@@ -27,11 +27,10 @@ struct drill_outcome {
     struct audit audit;
 };
 
-/* `catalog` is as for restore_run. A difference, an orphan and a failed assertion are
+/* The source is as for restore_run. A difference, an orphan and a failed assertion are
  * ERROR_DAMAGED. The server is gone when this returns. */
-bool drill_run(struct job *job, const struct restore_source *source, struct catalog *catalog,
-               const struct drill_options *options, struct drill_outcome *outcome,
-               struct error *error);
+bool drill_run(struct job *job, struct source *source, const struct drill_options *options,
+               struct drill_outcome *outcome, struct error *error);
 void drill_outcome_free(struct drill_outcome *outcome);
 
 #endif

@@ -19,31 +19,19 @@ bool offline_verify_set(struct job *job, const struct set *set, size_t threads,
            && set_check_verdict(problems, error);
 }
 
-struct drain {
-    struct job *job;
-    struct stream_reader *stream;
-};
-
-static bool read_to_end(void *context, size_t worker, struct error *error)
-{
-    (void)worker;
-    const struct drain *drain = context;
-    struct set_cursor cursor = {0};
-    struct stream_piece piece;
-    bool ok = true;
-    while ((ok = stream_reader_next(drain->stream, &cursor, &piece, error))
-           && piece.event != STREAM_END)
-        job_advance(drain->job, piece.rows.size);
-    set_cursor_free(&cursor);
-    return ok;
-}
-
-bool offline_verify_stream(struct job *job, struct stream_reader *stream, size_t threads,
+bool offline_verify_tables(struct job *job, const struct set *set, const struct filter *filter,
+                           size_t threads, struct catalog *catalog, struct strings *problems,
                            struct error *error)
 {
-    struct drain drain = {job, stream};
-    job_stage(job, "checking", 0);
-    bool ok = job_run(job, threads, read_to_end, &drain, error);
-    job_stage(job, NULL, 0);
+    struct catalog selected = {0};
+    bool ok = set_check_sums(set, error) && set_read_catalog(set, catalog, error)
+              && set_read_catalog(set, &selected, error)
+              && filter_apply(filter, false, &selected, error)
+              && set_check_tables(job, set, &selected, threads, problems, error)
+              && set_check_verdict(problems, error);
+    if (ok)
+        job_report(job, REPORT_NOTE, "%s: the selected tables are whole (%zu of %zu)", set->path,
+                   selected.table_count, catalog->table_count);
+    catalog_free(&selected);
     return ok;
 }

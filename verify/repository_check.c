@@ -1,46 +1,44 @@
-/* verify REPO: checks every set and binlog, and drills or compares the newest set. */
+#include "verify/repository_check.h"
+
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/label.h"
 #include "base/moment.h"
-#include "cli/repo_commands.h"
-#include "cli/repo_report.h"
-#include "cli/verify.h"
+#include "repository/timeline.h"
 #include "verify/offline.h"
 
 struct check {
-    struct invocation *invocation;
-    struct repository repository;
-    struct strings problems;
+    struct job *job;
+    struct repository *repository;
+    size_t threads;
+    struct strings *problems;
 };
 
 static void add_problem(struct check *check, const char *problem)
 {
-    if (!strings_contain(&check->problems, problem))
-        strings_add(&check->problems, problem);
+    if (!strings_contain(check->problems, problem))
+        strings_add(check->problems, problem);
 }
 
 /* A repository on a read-only medium can still be checked. A damaged note is left for the user,
  * since a new one would lack what the backup knew. */
-static void write_note(struct check *check, const struct repository_set *set)
+static void write_note(struct job *job, struct repository *repository,
+                       const struct repository_set *set)
 {
     struct error error;
-    if (!set->note_problem
-        && !repository_write_note(&check->repository, set->name, &set->note, &error))
-        job_report(check->invocation->job, REPORT_WARNING, "the result is not recorded: %s",
-                   error.message);
+    if (!set->note_problem && !repository_write_note(repository, set->name, &set->note, &error))
+        job_report(job, REPORT_WARNING, "the result is not recorded: %s", error.message);
 }
 
 static bool check_set(struct check *check, struct repository_set *entry, struct error *error)
 {
-    struct job *job = check->invocation->job;
+    struct job *job = check->job;
     struct set set = {0};
     struct catalog catalog = {0};
     struct strings problems = {0};
     bool ok = set_open(&set, entry->path, error)
-              && offline_verify_set(job, &set, check->invocation->settings.threads, &catalog,
-                                    &problems, error)
+              && offline_verify_set(job, &set, check->threads, &catalog, &problems, error)
               && (!entry->problem || error_set(error, ERROR_DAMAGED, "%s", entry->problem));
     bool damaged = !ok && error->kind == ERROR_DAMAGED, pruned = access(entry->path, F_OK) != 0;
     if (damaged && !problems.count)
@@ -51,8 +49,8 @@ static bool check_set(struct check *check, struct repository_set *entry, struct 
         job_report(job, REPORT_DETAIL, "%s is whole", entry->path);
     if (!pruned && (ok || damaged)) {
         entry->note.verified = ok ? moment_now() : entry->note.verified;
-        entry->note.damage = ok ? NULL : arena_string(&check->repository.arena, problems.items[0]);
-        write_note(check, entry);
+        entry->note.damage = ok ? NULL : arena_string(&check->repository->arena, problems.items[0]);
+        write_note(job, check->repository, entry);
     }
     strings_free(&problems);
     catalog_free(&catalog);
@@ -81,17 +79,16 @@ static bool check_binlog(struct check *check, size_t index, uint64_t from, uint6
                          struct error *error)
 {
     struct binlog_visitor visitor = {.from = from, .to = to, .event = ignore_event};
-    if (binlog_file_walk(check->invocation->job, &check->repository.binlogs[index], &visitor,
-                         error))
+    if (binlog_file_walk(check->job, &check->repository->binlogs[index], &visitor, error))
         return true;
-    if (error->kind == ERROR_DAMAGED && index >= first_needed(&check->repository))
+    if (error->kind == ERROR_DAMAGED && index >= first_needed(check->repository))
         add_problem(check, error->message);
     return error->kind == ERROR_DAMAGED;
 }
 
 static bool check_binlogs(struct check *check, struct error *error)
 {
-    const struct repository *repository = &check->repository;
+    const struct repository *repository = check->repository;
     bool ok = true;
     for (size_t i = 0; ok && i < repository->set_count; i++) {
         const struct repository_set *set = &repository->sets[i];
@@ -101,82 +98,45 @@ static bool check_binlogs(struct check *check, struct error *error)
     }
     for (size_t i = first_needed(repository); ok && i < repository->binlog_count; i++)
         ok = check_binlog(check, i, BINLOG_START, UINT64_MAX, error);
-    repo_find_problems(repository, &check->problems);
+    timeline_find_problems(repository, check->problems);
     return ok;
 }
 
 static void warn_of_old_gaps(const struct check *check)
 {
     size_t count = 0;
-    struct window *windows = timeline_windows(&check->repository, &count);
+    struct window *windows = timeline_windows(check->repository, &count);
     for (size_t i = 0; i + 1 < count; i++)
         if (windows[i].reach.end == REACH_GAP)
-            job_report(check->invocation->job, REPORT_WARNING, "gap: %s", windows[i].reach.why);
+            job_report(check->job, REPORT_WARNING, "gap: %s", windows[i].reach.why);
     free(windows);
 }
 
-static bool check_all(struct check *check, struct error *error)
+bool repository_check(struct job *job, struct repository *repository, size_t threads,
+                      struct strings *problems, struct error *error)
 {
-    struct repository *repository = &check->repository;
+    struct check check = {job, repository, threads, problems};
     for (size_t i = 0; i < repository->set_count; i++)
-        if (!check_set(check, &repository->sets[i], error))
+        if (!check_set(&check, &repository->sets[i], error))
             return false;
-    if (!check_binlogs(check, error))
+    if (!check_binlogs(&check, error))
         return false;
-    warn_of_old_gaps(check);
-    if (!check->problems.count)
-        job_report(check->invocation->job, REPORT_NOTE, "%s is whole: %s and %s", repository->path,
-                   label_count(repository->set_count, "set").text,
-                   label_count(repository->binlog_count, "binlog").text);
+    warn_of_old_gaps(&check);
+    if (problems->count) {
+        error_set_list(error, ERROR_DAMAGED, "problems", problems);
+        return error_hint(error,
+                          "take a new backup; snapdump info shows what can still be restored");
+    }
+    job_report(job, REPORT_NOTE, "%s is whole: %s and %s", repository->path,
+               label_count(repository->set_count, "set").text,
+               label_count(repository->binlog_count, "binlog").text);
     return true;
 }
 
-/* The newest whatever its state: to pass on an older one would hide a bad night. */
-static bool prove_newest(struct check *check, struct error *error)
+void repository_check_record_drill(struct job *job, struct repository *repository,
+                                   struct repository_set *set)
 {
-    struct invocation *invocation = check->invocation;
-    struct repository_set *set = &check->repository.sets[check->repository.set_count - 1];
-    struct source source;
-    invocation_set(invocation, "set", invocation_string(set->name));
-    bool ok = source_open(&source, invocation->job, set->path, error)
-              && verify_source(invocation, &source, error);
-    const struct filter *filter = &invocation->settings.filter;
-    if (ok && invocation->settings.drill && !filter->only.count && !filter->exclude.count) {
-        set->note.drilled = set->note.verified = moment_now();
-        set->note.damage = NULL;
-        write_note(check, set);
-    }
-    source_close(&source);
-    return ok;
-}
-
-static bool verify(struct check *check, struct error *error)
-{
-    struct invocation *invocation = check->invocation;
-    const struct repository *repository = &check->repository;
-    if (!repository->set_count)
-        return error_set(error, ERROR_DAMAGED, "%s holds no set", repository->path);
-    if (invocation->settings.drill || invocation->settings.against)
-        return prove_newest(check, error);
-    bool ok = check_all(check, error);
-    invocation_set(invocation, "problems", invocation_list(&check->problems));
-    return ok
-           && (!check->problems.count
-               || error_set_list(error, ERROR_DAMAGED, "problems", &check->problems)
-               || error_hint(error, "take a new backup; snapdump info shows what can still be "
-                                    "restored"));
-}
-
-bool repo_verify(struct invocation *invocation, const char *path, struct error *error)
-{
-    struct check check = {.invocation = invocation};
-    bool ok = repository_open(&check.repository, path, error)
-              && repository_list(&check.repository, error);
-    if (ok) {
-        ok = verify(&check, error);
-        repo_report(invocation, &check.repository);
-    }
-    strings_free(&check.problems);
-    repository_close(&check.repository);
-    return ok;
+    set->note.drilled = set->note.verified = moment_now();
+    set->note.damage = NULL;
+    write_note(job, repository, set);
 }

@@ -118,3 +118,32 @@ bool set_check_verdict(const struct strings *problems, struct error *error)
     error_set_list(error, ERROR_DAMAGED, "problems", problems);
     return error_hint(error, "use another copy of this backup, or another backup");
 }
+
+struct drain {
+    struct job *job;
+    struct stream_reader *stream;
+};
+
+static bool read_to_end(void *context, size_t worker, struct error *error)
+{
+    (void)worker;
+    const struct drain *drain = context;
+    struct set_cursor cursor = {0};
+    struct stream_piece piece;
+    bool ok = true;
+    while ((ok = stream_reader_next(drain->stream, &cursor, &piece, error))
+           && piece.event != STREAM_END)
+        job_advance(drain->job, piece.rows.size);
+    set_cursor_free(&cursor);
+    return ok;
+}
+
+bool set_check_stream(struct job *job, struct stream_reader *stream, size_t threads,
+                      struct error *error)
+{
+    struct drain drain = {job, stream};
+    job_stage(job, "checking", 0);
+    bool ok = job_run(job, threads, read_to_end, &drain, error);
+    job_stage(job, NULL, 0);
+    return ok;
+}

@@ -1,9 +1,11 @@
 #include "formats/set/manifest.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/label.h"
 #include "formats/set/instant_json.h"
 #include "formats/set/layout.h"
 
@@ -312,4 +314,14 @@ bool manifest_matches_catalog(const struct manifest *manifest, const struct cata
     return same
            || error_set(error, ERROR_DAMAGED, "%s and %s list different tables", LAYOUT_MANIFEST,
                         LAYOUT_CATALOG);
+}
+
+struct manifest_label manifest_label(const struct manifest *manifest)
+{
+    struct manifest_label label;
+    struct manifest_totals totals = manifest_totals(manifest);
+    snprintf(label.text, sizeof label.text, "%s, %s, %s",
+             label_count(manifest->table_count, "table").text, label_count(totals.rows, "row").text,
+             label_bytes(totals.bytes).text);
+    return label;
 }

@@ -78,6 +78,11 @@ bool manifest_admits(const struct manifest *manifest, const char *database, cons
 /* Adds the content of SHA256SUMS, given the manifest's own bytes. */
 void manifest_write_sums(const struct manifest *manifest, struct text text, struct buffer *out);
 struct manifest_totals manifest_totals(const struct manifest *manifest);
+/* "12 tables, 5020000 rows, 403 MiB" */
+struct manifest_label {
+    char text[160];
+};
+struct manifest_label manifest_label(const struct manifest *manifest);
 /* Checks that the two list the same tables. */
 bool manifest_matches_catalog(const struct manifest *manifest, const struct catalog *catalog,
                               struct error *error);

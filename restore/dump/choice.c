@@ -125,7 +125,7 @@ static bool is_wanted(struct dump_choice *choice, const struct dump_reader *read
 static bool check_names(const struct dump_choice *choice, const struct dump_statement *statement,
                         struct error *error)
 {
-    const char *given = choice->source->database;
+    const char *given = choice->options->database;
     for (size_t i = 0; i < statement->name_count; i++) {
         const struct dump_name *name = &statement->names[i];
         if (!name->database) {

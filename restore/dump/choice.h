@@ -11,7 +11,7 @@
 struct dump_choice {
     struct job *job;
     const struct server *server;
-    const struct dump_source *source;
+    const struct source *source;
     const struct restore_options *options;
     struct dump_outcome *outcome;
     uint64_t packet_limit;

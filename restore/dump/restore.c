@@ -8,11 +8,12 @@
 static void open_reader(const struct dump_choice *choice, const char *stage,
                         struct dump_reader *reader)
 {
-    const struct dump_source *source = choice->source;
+    const struct source *source = choice->source;
     job_stage(choice->job, stage, source->size);
-    dump_reader_open(reader, dump_input_new(choice->job, source->descriptor, source->start),
+    dump_reader_open(reader,
+                     dump_input_new(choice->job, source->descriptor, buffer_text(&source->start)),
                      &choice->server->identity, server_variable(choice->server, "sql_mode"),
-                     source->database);
+                     choice->options->database);
 }
 
 static void warn_about_file(struct job *job, const struct dump_reader *reader)
@@ -53,7 +54,7 @@ static bool read_ahead(struct dump_choice *choice, struct error *error)
     return ok;
 }
 
-static bool rewind_source(const struct dump_source *source, struct error *error)
+static bool rewind_source(const struct source *source, struct error *error)
 {
     return lseek(source->descriptor, (off_t)source->start.size, SEEK_SET) >= 0
            || error_errno(error, "cannot read it again");
@@ -96,7 +97,7 @@ static bool load(struct dump_choice *choice, bool *changed, struct error *error)
     bool ok = target_open(&target, choice->job, choice->server,
                           options->skip_binlog || options->as_replica, options->lock_timeout, error)
               && target_open_workers(&target, options->threads, error)
-              && provide_database(&target, choice->source->database, error)
+              && provide_database(&target, choice->options->database, error)
               && dump_load(choice, &reader, &target, changed, error)
               && dump_choice_check_patterns(choice, error)
               && attach_replica(choice, &target, error);
@@ -116,7 +117,7 @@ static void tell_what_is_left(bool changed, struct error *error)
                              : "nothing was changed");
 }
 
-bool dump_restore(struct job *job, const struct server *server, const struct dump_source *source,
+bool dump_restore(struct job *job, const struct server *server, const struct source *source,
                   const struct restore_options *options, struct dump_outcome *outcome,
                   struct error *error)
 {

@@ -5,15 +5,6 @@
 
 #include "restore/restore.h"
 
-/* All of it is borrowed. */
-struct dump_source {
-    int descriptor;
-    struct text start;    /* what was already read from it */
-    bool seekable;        /* then it is read through once before anything changes */
-    uint64_t size;        /* or 0 */
-    const char *database; /* for a file that names none, or NULL */
-};
-
 /* Starts as {0}; released by dump_outcome_free. */
 struct dump_outcome {
     uint64_t rows, bytes;
@@ -24,8 +15,9 @@ struct dump_outcome {
 };
 
 /* Heeds the options' filter, threads, lock_timeout, overwrite, dry_run, no_data, users,
- * skip_binlog and as_replica. */
-bool dump_restore(struct job *job, const struct server *server, const struct dump_source *source,
+ * skip_binlog, as_replica and database. A seekable source is read through once before anything
+ * changes. */
+bool dump_restore(struct job *job, const struct server *server, const struct source *source,
                   const struct restore_options *options, struct dump_outcome *outcome,
                   struct error *error);
 void dump_outcome_free(struct dump_outcome *outcome);
