@@ -6,7 +6,7 @@ MAINTAINER ?= snapdump developers <snapdump@localhost>
 GENERATORS := $(BUILD)/packaging/manual $(BUILD)/packaging/completion
 GENERATED := $(GENERATORS:=.txt)
 UNITS := $(wildcard packaging/systemd/*)
-DOCUMENTS := $(wildcard README.md docs/*.md packaging/cron.example)
+DOCUMENTS := $(wildcard README.md CONTRIBUTING.md docs/*.md packaging/cron.example)
 
 ROOT = $(DESTDIR)$(PREFIX)
 PROGRAM_FILE = $(ROOT)/bin/snapdump

@@ -25,7 +25,8 @@ TEST_ENVIRONMENT = JOBS=$(JOBS) SNAPDUMP_TEST='$(TEST)'
 
 .PHONY: deps deps-all demo bench bench-tools test test-unit test-integration test-matrix \
         test-oracle-client test-sanitize test-threads unit-programs integration-programs \
-        fuzz fuzz-run fuzz-programs lint lint-format lint-scripts lint-includes lint-warnings lint-tidy
+        fuzz fuzz-run fuzz-programs lint lint-format lint-scripts lint-includes lint-warnings \
+        lint-loops lint-tidy compile_commands.json
 
 # In `make deps test`, nothing may be compiled before the libraries are there.
 ifneq ($(filter deps deps-all,$(MAKECMDGOALS)),)
@@ -131,10 +132,11 @@ fuzz-run: $(FUZZERS:%=%.run)
 
 # Lint. FILES="a.c b.h" narrows lint-format and lint-tidy.
 
-FILES ?= $(wildcard $(addsuffix /*.[ch],$(FOLDERS) packaging $(TEST_FOLDERS)))
+ALL_FILES = $(wildcard $(addsuffix /*.[ch],$(FOLDERS) packaging $(TEST_FOLDERS)))
+FILES ?= $(ALL_FILES)
 SCRIPTS = $(shell grep -rlIE '^.!/(usr/)?bin/(env )?(ba)?sh' $(wildcard .ci tests packaging))
 
-lint: lint-format lint-scripts lint-includes lint-warnings lint-tidy
+lint: lint-format lint-scripts lint-includes lint-warnings lint-loops lint-tidy
 
 lint-format:
 	@clang-format --dry-run -Werror $(FILES)
@@ -149,8 +151,16 @@ lint-warnings:
 	@$(SUBMAKE) -s $(PARALLEL) BUILD=$(BUILD)/lint EXTRA_FLAGS=-Werror \
 	    $(patsubst %.c,$(BUILD)/lint/%.o,$(SOURCES) $(TEST_SOURCES))
 
+lint-loops: lint-warnings
+	@tests/scripts/check-loops $(BUILD)/lint $(SOURCES)
+
 lint-tidy:
 	@$(SUBMAKE) -k $(PARALLEL) $(addsuffix .tidy,$(filter %.c,$(FILES)))
 
 %.c.tidy: %.c
 	@report=$$(clang-tidy --quiet $< -- $(SOURCE_FLAGS) 2>&1) || { echo "$$report"; exit 1; }
+
+# For clangd and other editors' tools.
+compile_commands.json:
+	@tests/scripts/compile-commands $(filter %.c,$(ALL_FILES)) -- \
+	    $(CC) $(SOURCE_FLAGS) $(WARNINGS) $(CFLAGS) $(EXTRA_FLAGS) -pthread >$@.tmp && mv $@.tmp $@
