@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/name.h"
 #include "server/catalog_reader.h"
 #include "snapshot/coordinates.h"
 #include "sql/grants.h"
@@ -115,7 +116,7 @@ static void audit_database(struct audit *audit, const struct database *database)
     if (database->whole)
         audit_tables(audit, database->name, NULL);
     for (size_t i = 0; !database->whole && i < selection->table_names.count; i++)
-        if (text_is(text_of(selection->table_databases.items[i]), database->name))
+        if (name_equal(selection->table_databases.items[i], database->name, true))
             audit_tables(audit, database->name, selection->table_names.items[i]);
     if (selection->contents.events)
         need(audit, "events", "EVENT", database->name, NULL);

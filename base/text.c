@@ -33,24 +33,33 @@ bool text_is_one_of(struct text text, const char *const *words)
     return false;
 }
 
-bool text_is_utf8(struct text text)
+size_t text_first_character(struct text text, uint32_t *point)
 {
     static const uint32_t least[] = {0, 0x80, 0x800, 0x10000};
     const unsigned char *bytes = (const unsigned char *)text.data;
-    for (size_t at = 0; at < text.size;) {
-        unsigned lead = bytes[at++];
-        if (lead < 0x80)
-            continue;
-        size_t more = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
-        if (lead < 0xC2 || lead > 0xF4 || text.size - at < more)
-            return false;
-        uint32_t point = lead & (0x3FU >> more);
-        for (size_t i = 0; i < more; i++, at++) {
-            if ((bytes[at] & 0xC0) != 0x80)
-                return false;
-            point = point << 6 | (bytes[at] & 0x3FU);
-        }
-        if (point < least[more] || point > 0x10FFFF || (point >= 0xD800 && point <= 0xDFFF))
+    *point = bytes[0];
+    if (*point < 0x80)
+        return 1;
+    size_t more = *point >= 0xF0 ? 3 : *point >= 0xE0 ? 2 : 1;
+    if (*point < 0xC2 || *point > 0xF4 || text.size <= more)
+        return 0;
+    *point &= 0x3FU >> more;
+    for (size_t i = 1; i <= more; i++) {
+        if ((bytes[i] & 0xC0) != 0x80)
+            return 0;
+        *point = *point << 6 | (bytes[i] & 0x3FU);
+    }
+    return *point < least[more] || *point > 0x10FFFF || (*point >= 0xD800 && *point <= 0xDFFF)
+               ? 0
+               : more + 1;
+}
+
+bool text_is_utf8(struct text text)
+{
+    uint32_t point = 0;
+    for (size_t at = 0, size = 0; at < text.size; at += size) {
+        size = text_first_character((struct text){text.data + at, text.size - at}, &point);
+        if (!size)
             return false;
     }
     return true;
@@ -73,15 +82,6 @@ bool string_equal(const char *a, const char *b)
     return a && b ? strcmp(a, b) == 0 : a == b;
 }
 
-char *string_lower_case(struct arena *arena, const char *string)
-{
-    char *copy = arena_string(arena, string);
-    for (char *at = copy; at && *at; at++)
-        if (*at >= 'A' && *at <= 'Z')
-            *at = (char)(*at - 'A' + 'a');
-    return copy;
-}
-
 bool string_starts_with(const char *string, const char *prefix)
 {
     return strncmp(string, prefix, strlen(prefix)) == 0;
@@ -99,13 +99,8 @@ void strings_take(struct strings *strings, char *item)
 
 bool strings_contain(const struct strings *strings, const char *item)
 {
-    return strings_contain_name(strings, item, false);
-}
-
-bool strings_contain_name(const struct strings *names, const char *name, bool any_case)
-{
-    for (size_t i = 0; i < names->count; i++)
-        if ((any_case ? strcasecmp : strcmp)(names->items[i], name) == 0)
+    for (size_t i = 0; i < strings->count; i++)
+        if (strcmp(strings->items[i], item) == 0)
             return true;
     return false;
 }

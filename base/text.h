@@ -21,16 +21,16 @@ struct text text_of(const char *string);
 /* The copy has a NUL after it. NULL data stays NULL. */
 struct text text_copy(struct arena *arena, struct text text);
 bool text_equal(struct text a, struct text b);
-/* ASCII case is ignored. */
+/* For keywords: ASCII case is ignored. Names are compared by base/name.h. */
 bool text_is(struct text text, const char *word);
+/* Of a text that is not empty. Gives its size in bytes, or 0 if it is not UTF-8. */
+size_t text_first_character(struct text text, uint32_t *point);
 bool text_is_utf8(struct text text);
 /* Digits only, without overflow. */
 bool text_to_unsigned(struct text text, uint64_t *value);
 
 /* Two NULLs are equal. */
 bool string_equal(const char *a, const char *b);
-/* A copy with its ASCII letters in lower case. NULL stays NULL. */
-char *string_lower_case(struct arena *arena, const char *string);
 bool string_starts_with(const char *string, const char *prefix);
 /* The list ends with NULL. ASCII case is ignored. */
 bool text_is_one_of(struct text text, const char *const *words);
@@ -46,8 +46,6 @@ void strings_add(struct strings *strings, const char *item);
 /* Takes over a string from malloc. */
 void strings_take(struct strings *strings, char *item);
 bool strings_contain(const struct strings *strings, const char *item);
-/* The same for names of a server, which may ignore ASCII case. */
-bool strings_contain_name(const struct strings *names, const char *name, bool any_case);
 void strings_free(struct strings *strings);
 
 /* Makes the lines an error's message: one alone, or "N `what`:" and as many as fit. Gives false. */

@@ -101,7 +101,7 @@ void replay_scope_learn_live_key(struct replay_scope *scope, struct link link)
     struct place child = link.child;
     bool replaced =
         (scope->manifest->contents.all_databases || replay_scope_database(scope, child.database))
-        && manifest_admits(scope->manifest, child.database, child.name)
+        && manifest_admits(scope->manifest, &scope->catalog, child.database, child.name)
         && filter_takes(scope->filter, child.database, child.name);
     if (replaced || !replay_scope_takes(scope, link.parent)
         || !place_equal(link.parent, rewrite_plan_table(&scope->plan, link.parent)))

@@ -58,8 +58,8 @@ static bool judge_database(struct judgement *judgement, struct error *error)
     if (verb == VERB_CREATE && scope->manifest->contents.all_databases
         && !replay_scope_database(scope, from.database) && !database_is_system(from.database)) {
         /* IF NOT EXISTS is logged for one that exists too, which the backup may have left out. */
-        bool whole =
-            !sql_is(sql, at - 1, "EXISTS") || manifest_admits(scope->manifest, from.database, NULL);
+        bool whole = !sql_is(sql, at - 1, "EXISTS")
+                     || manifest_admits(scope->manifest, &scope->catalog, from.database, NULL);
         *ARRAY_ADD(scope->new_databases, scope->new_database_count) =
             (struct database){replay_scope_keep(scope, from).database,
                               text_copy(&scope->catalog.arena, sql->text), whole};

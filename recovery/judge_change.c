@@ -38,7 +38,8 @@ static bool is_seen(const struct replay_scope *scope, struct place place)
         return database_is_system(place.database);
     const struct manifest *manifest = scope->manifest;
     return (place.name ? manifest->contents.triggers : manifest->contents.routines)
-           && (database->whole || manifest_admits(manifest, place.database, place.name));
+           && (database->whole
+               || manifest_admits(manifest, &scope->catalog, place.database, place.name));
 }
 
 static bool reach_table(struct judgement *judgement, struct place table, struct reaches *reaches,

@@ -29,7 +29,7 @@ static void warn_of_no_database(struct judgement *judgement, struct place table)
 {
     struct replay_scope *scope = judgement->scope;
     if (scope->manifest->limits.filter.only.count && !judgement->head.temporary
-        && manifest_admits(scope->manifest, table.database, table.name)
+        && manifest_admits(scope->manifest, &scope->catalog, table.database, table.name)
         && filter_takes(scope->filter, table.database, table.name))
         replay_scope_warn(scope, "%s is left out: the set lacks the database %s",
                           TABLE_NAME(&table), table.database);

@@ -1,8 +1,8 @@
 #include "recovery/programs.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
+#include "base/name.h"
 #include "recovery/foreign_keys.h"
 #include "sql/reference.h"
 
@@ -51,7 +51,7 @@ const struct program *replay_scope_program(const struct replay_scope *scope,
     for (size_t i = scope->program_count; i--;) {
         const struct program *program = &scope->programs[i];
         const char *name = by_table ? program->table : program->place.name;
-        if (program->noun == noun && name && !strcasecmp(name, place.name)
+        if (program->noun == noun && name && name_equal(name, place.name, true)
             && string_equal(program->place.database, place.database))
             return program;
     }

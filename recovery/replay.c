@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #include "base/file.h"
+#include "base/name.h"
 #include "recovery/apply.h"
 #include "recovery/binlog_tool.h"
 #include "recovery/claims.h"
@@ -261,7 +261,7 @@ static void leave_events(const struct replay_scope *scope, struct catalog *catal
         struct object *event = &catalog->objects[i];
         for (size_t k = 0; event->kind == OBJECT_EVENT && k < scope->settled_event_count; k++)
             if (string_equal(event->database, scope->settled_events[k].database)
-                && !strcasecmp(event->name, scope->settled_events[k].name))
+                && name_equal(event->name, scope->settled_events[k].name, true))
                 event->definition = portability_event_disabled(event, &catalog->arena);
     }
 }

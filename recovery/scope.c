@@ -1,11 +1,11 @@
 #include "recovery/scope.h"
 
-#include <locale.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <wctype.h>
+
+#include "base/name.h"
 
 void replay_scope_free(struct replay_scope *scope)
 {
@@ -30,42 +30,14 @@ struct place replay_scope_keep(struct replay_scope *scope, struct place place)
                           arena_string(&scope->catalog.arena, place.name)};
 }
 
-/* The server folds the letters of every alphabet. */
-static void fold_other_letters(char *name)
-{
-    locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
-    if (!utf8)
-        return;
-    locale_t before = uselocale(utf8);
-    size_t size = strlen(name) + 1;
-    wchar_t *letters = memory_new(size, sizeof *letters);
-    if (mbstowcs(letters, name, size) != (size_t)-1) {
-        for (wchar_t *at = letters; *at; at++)
-            *at = (wchar_t)towlower((wint_t)*at);
-        if (wcstombs(NULL, letters, 0) < size)
-            wcstombs(name, letters, size);
-    }
-    free(letters);
-    uselocale(before);
-    freelocale(utf8);
-}
-
-static const char *in_lower_case(const char *name, struct arena *arena)
-{
-    char *copy = string_lower_case(arena, name);
-    if (copy && !sql_is_ascii(text_of(copy)))
-        fold_other_letters(copy);
-    return copy;
-}
-
 /* Of the place's last name. If it is not known, it is learnt or gives the place's own. */
 static const char *spelling_of(const struct replay_scope *scope, struct place place, bool learn)
 {
     struct arena arena = {0};
-    const char *database = in_lower_case(place.database, &arena);
+    const char *database = name_lower_case(&arena, place.database);
     const char *own = place.name ? place.name : place.database;
     char *key = memory_format("%zu %s%s", strlen(database), database,
-                              place.name ? in_lower_case(place.name, &arena) : "");
+                              place.name ? name_lower_case(&arena, place.name) : "");
     const char *known = json_string_value(json_object_get(scope->spellings, key));
     if (!known && learn)
         json_object_set_new_nocheck(scope->spellings, key, json_string_nocheck(own));
@@ -93,7 +65,8 @@ struct place replay_scope_fold(const struct replay_scope *scope, struct place pl
 {
     if (scope->manifest->instant.server.lower_case_table_names != 1)
         return replay_scope_spell(scope, place);
-    return (struct place){in_lower_case(place.database, arena), in_lower_case(place.name, arena)};
+    return (struct place){name_lower_case(arena, place.database),
+                          name_lower_case(arena, place.name)};
 }
 
 struct place replay_scope_place_at(const struct replay_scope *scope, struct sql_statement *sql,
@@ -119,7 +92,7 @@ const struct database *replay_scope_database(const struct replay_scope *scope, c
 bool replay_scope_takes(const struct replay_scope *scope, struct place place)
 {
     return replay_scope_database(scope, place.database)
-           && manifest_admits(scope->manifest, place.database, place.name)
+           && manifest_admits(scope->manifest, &scope->catalog, place.database, place.name)
            && filter_takes(scope->filter, place.database, place.name);
 }
 

@@ -1,4 +1,5 @@
 /* The part of preflight.h that asks what is already on the target. */
+#include "base/name.h"
 #include "restore/ddl.h"
 #include "restore/earlier_run.h"
 #include "restore/existing.h"
@@ -67,7 +68,7 @@ static bool check_key_names(const struct plan *plan, const struct table *table,
     bool ok = table_definition_foreign_keys(table->definition, &arena, &keys, &count, error);
     for (size_t k = 0; ok && k < count; k++)
         for (size_t i = 0; i < taken->row_count; i++)
-            if (text_is(result_text(taken, i, 0), keys[k].name)
+            if (name_is(result_text(taken, i, 0), keys[k].name)
                 && !plan_restores_table(plan, table->database, result_string(taken, i, 1)))
                 strings_take(problems,
                              memory_format("the foreign key %s of %s already exists, on the table "

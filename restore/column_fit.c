@@ -14,22 +14,19 @@ struct side {
 
 static bool find_column(struct table_syntax *table, const char *name, struct side *side)
 {
-    for (size_t i = 0; i < table->part_count; i++) {
-        const struct table_part *part = &table->parts[i];
-        if (part->kind != PART_COLUMN || !text_is(text_of(part->name), name))
-            continue;
-        *side = (struct side){.table = table,
-                              .part = part,
-                              .type = column_type_find(sql_at(&table->sql, part->body.first).text)};
-        if (side->type && side->type->traits & TYPE_TEXT)
-            side->charset = table_column_charset(table, part);
-        else if (side->type && side->type->encoding == ENCODING_JSON)
-            side->charset = "utf8mb4";
-        if (sql_is(&table->sql, part->body.first + 1, "("))
-            side->arguments = part->list;
-        return true;
-    }
-    return false;
+    const struct table_part *part = table_syntax_find_column(table, name);
+    if (!part)
+        return false;
+    *side = (struct side){.table = table,
+                          .part = part,
+                          .type = column_type_find(sql_at(&table->sql, part->body.first).text)};
+    if (side->type && side->type->traits & TYPE_TEXT)
+        side->charset = table_column_charset(table, part);
+    else if (side->type && side->type->encoding == ENCODING_JSON)
+        side->charset = "utf8mb4";
+    if (sql_is(&table->sql, part->body.first + 1, "("))
+        side->arguments = part->list;
+    return true;
 }
 
 /* Text is sent in its own bytes, which nothing converts. */

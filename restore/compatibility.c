@@ -2,8 +2,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "base/name.h"
 #include "restore/accounts.h"
 #include "restore/objects.h"
 #include "restore/preflight.h"
@@ -88,7 +88,7 @@ static void check_table(const struct plan *plan, const struct table *table,
 static int compare_folded(const void *left, const void *right)
 {
     const char *a = *(char *const *)left, *b = *(char *const *)right;
-    int order = strcasecmp(a, b);
+    int order = name_compare(a, b);
     return order ? order : strcmp(a, b);
 }
 
@@ -113,7 +113,7 @@ static void check_letter_case(const struct catalog *catalog, struct strings *pro
     if (names.count)
         qsort(names.items, names.count, sizeof *names.items, compare_folded);
     for (size_t i = 1; i < names.count; i++)
-        if (!strcasecmp(names.items[i - 1], names.items[i]))
+        if (name_equal(names.items[i - 1], names.items[i], true))
             strings_take(problems,
                          memory_format("%s and %s are one name on the target, which ignores case: "
                                        "use --rename or --exclude",

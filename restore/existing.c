@@ -1,13 +1,12 @@
 #include "restore/existing.h"
 
-#include <strings.h>
-
+#include "base/name.h"
 #include "server/catalog_reader.h"
 
 static void respell(const struct catalog *catalog, const char **database)
 {
     for (size_t i = 0; i < catalog->database_count; i++)
-        if (text_is(text_of(*database), catalog->databases[i].name))
+        if (name_equal(*database, catalog->databases[i].name, true))
             *database = catalog->databases[i].name;
 }
 
@@ -60,7 +59,7 @@ const struct object *existing_find_object(const struct plan *plan, enum object_k
         const struct object *object = &plan->existing.objects[i];
         if (object->kind == kind && plan_same_name(plan, object->database, database)
             && (like_a_table ? plan_same_name(plan, object->name, name)
-                             : !strcasecmp(object->name, name)))
+                             : name_equal(object->name, name, true)))
             return object;
     }
     return NULL;

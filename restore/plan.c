@@ -1,8 +1,8 @@
 #include "restore/plan.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
+#include "base/name.h"
 #include "schema/omissions.h"
 
 /* Below this, an ALTER TABLE costs more than loading with the indexes in place. */
@@ -92,8 +92,8 @@ static bool stage_definition(const struct plan *plan, const struct references *r
     }
     struct strings referenced = {0};
     for (size_t i = 0; i < references->count; i++)
-        if (!strcasecmp(references->items[i].table, table->name)
-            && !strcasecmp(references->items[i].database, table->database))
+        if (name_equal(references->items[i].table, table->name, true)
+            && name_equal(references->items[i].database, table->database, true))
             strings_add(&referenced, references->items[i].column);
     bool ok = table_definition_split(table->definition, &referenced, &entry->stages, error);
     strings_free(&referenced);
@@ -147,8 +147,7 @@ void plan_free(struct plan *plan)
 
 bool plan_same_name(const struct plan *plan, const char *a, const char *b)
 {
-    return plan->target.server->identity.lower_case_table_names ? !strcasecmp(a, b)
-                                                                : string_equal(a, b);
+    return name_equal(a, b, plan->target.server->identity.lower_case_table_names);
 }
 
 bool plan_restores_table(const struct plan *plan, const char *database, const char *name)

@@ -41,6 +41,7 @@ bool plan_select(struct plan *plan, struct error *error);
 bool plan_tables(struct plan *plan, struct error *error);
 void plan_free(struct plan *plan);
 
+/* Whether the target takes two names of databases or tables for one. */
 bool plan_same_name(const struct plan *plan, const char *a, const char *b);
 bool plan_restores_table(const struct plan *plan, const char *database, const char *name);
 

@@ -1,6 +1,7 @@
 /* Databases and objects; tables are in table_compare.c. */
 #include "schema/definition_compare.h"
 
+#include "base/name.h"
 #include "schema/object_text.h"
 #include "sql/collation.h"
 #include "sql/column_type.h"
@@ -194,7 +195,7 @@ static bool same_trigger_header(struct object_syntax *a, struct object_syntax *b
         return differs(difference, "timing or event");
     struct text table_a = sql_value(&a->sql, a->table.end - 1);
     struct text table_b = sql_value(&b->sql, b->table.end - 1);
-    return text_equal(table_a, table_b) || (across && text_is(table_a, table_b.data))
+    return text_equal(table_a, table_b) || (across && name_is(table_a, table_b.data))
            || differs_as(difference, "table", table_a.data, table_b.data);
 }
 

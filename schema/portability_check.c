@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/name.h"
 #include "sql/collation.h"
 
 bool portability_target_has(const struct portability_check *check, struct releases since)
@@ -199,7 +200,7 @@ static void check_function(struct portability_check *check, struct sql_statement
         bool stored = sql_is(sql, at - 1, ".") || !source_may_have(check, features[i].since);
         for (size_t j = 0; !stored && j < check->catalog->object_count; j++)
             stored = check->catalog->objects[j].kind == OBJECT_FUNCTION
-                     && text_is(name, check->catalog->objects[j].name);
+                     && name_is(name, check->catalog->objects[j].name);
         size_t size = strcspn(phrase, "()");
         if (!stored)
             portability_problem(check, "the target lacks %.*s", (int)(size - (phrase[size] != 0)),

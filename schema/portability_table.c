@@ -1,4 +1,5 @@
 /* The part of portability.h that examines tables. */
+#include "base/name.h"
 #include "schema/portability_check.h"
 
 #include <stdlib.h>
@@ -199,7 +200,7 @@ static bool is_unique_key(struct table_syntax *parent, struct sql_statement *chi
         bool same = key->kind == PART_PRIMARY_KEY || key->kind == PART_UNIQUE_KEY;
         while (same && sql_list_next(child, &wanted, &a))
             same = sql_list_next(&parent->sql, &have, &b) && !sql_is(&parent->sql, b.first + 1, "(")
-                   && text_is(sql_value(&parent->sql, b.first), sql_value(child, a.first).data);
+                   && name_is(sql_value(&parent->sql, b.first), sql_value(child, a.first).data);
         if (same && have.first >= have.end)
             return true;
     }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/name.h"
 #include "sql/reference.h"
 
 /* The definition that is being edited. */
@@ -31,8 +32,8 @@ static struct place correct_case(struct owner *owner, struct place place)
     for (size_t i = 0; i < owner->plan->rename_count; i++) {
         struct place rule = owner->plan->renames[i].from;
         struct place written = {place.database, rule.name ? place.name : NULL};
-        if (!text_is(text_of(written.database), rule.database)
-            || (rule.name && !text_is(text_of(written.name), rule.name))
+        if (!name_is(text_of(written.database), rule.database)
+            || (rule.name && !name_is(text_of(written.name), rule.name))
             || place_equal(written, rule) || rewrite_plan_restores(owner->plan, written)
             || (!string_equal(written.database, rule.database)
                 && catalog_find_database(owner->plan->catalog, written.database)))
@@ -210,7 +211,7 @@ static bool has_function(const struct catalog *catalog, struct place place)
     for (size_t i = 0; i < catalog->object_count; i++) {
         const struct object *object = &catalog->objects[i];
         if (object->kind == OBJECT_FUNCTION && string_equal(object->database, place.database)
-            && text_is(text_of(object->name), place.name))
+            && name_is(text_of(object->name), place.name))
             return true;
     }
     return false;
@@ -262,7 +263,7 @@ static bool holds_word(struct text text, const char *word)
 {
     size_t size = strlen(word);
     for (size_t at = 0; at + size <= text.size; at++) {
-        if (!text_is((struct text){text.data + at, size}, word))
+        if (!name_is((struct text){text.data + at, size}, word))
             continue;
         if ((at == 0 || !sql_is_letter(text.data[at - 1]))
             && (at + size == text.size || !sql_is_letter(text.data[at + size])))

@@ -1,4 +1,5 @@
 /* The part of table_definition.h that decides which indexes can wait until after the rows. */
+#include "base/name.h"
 #include "schema/table_definition.h"
 
 #include <stdlib.h>
@@ -41,7 +42,7 @@ static bool must_stay(struct table_syntax *table, const struct table_part *key,
     if (serves_counter || (key->kind != PART_KEY && key->kind != PART_UNIQUE_KEY))
         return true;
     for (size_t i = 0; referenced && i < referenced->count; i++)
-        if (text_is(text_of(first->name), referenced->items[i]))
+        if (name_equal(first->name, referenced->items[i], true))
             return true;
     /* Without a primary key, InnoDB clusters the rows on a unique one. */
     return key->kind == PART_UNIQUE_KEY

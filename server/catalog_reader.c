@@ -1,8 +1,8 @@
 #include "server/catalog_reader.h"
 
 #include <string.h>
-#include <strings.h>
 
+#include "base/name.h"
 #include "server/batch.h"
 
 struct listing {
@@ -28,20 +28,18 @@ bool engine_holds_no_rows(const char *engine)
 /* Whether a name as the user typed it means the server's name. */
 static bool same_name(const struct listing *listing, const char *typed, const char *name)
 {
-    return (listing->server->identity.lower_case_table_names ? strcasecmp : strcmp)(typed, name)
-           == 0;
+    return name_equal(typed, name, listing->server->identity.lower_case_table_names);
 }
 
-static bool names_contain(const struct listing *listing, const struct strings *names,
-                          const char *name)
+static bool is_named(const struct listing *listing, const struct strings *names, const char *name)
 {
-    return strings_contain_name(names, name, listing->server->identity.lower_case_table_names);
+    return names_contain(names, name, listing->server->identity.lower_case_table_names);
 }
 
 static bool takes_whole(const struct listing *listing, const char *database)
 {
     const struct selection *selection = listing->selection;
-    return names_contain(listing, &selection->databases, database)
+    return is_named(listing, &selection->databases, database)
            || (selection->contents.all_databases && !database_is_system(database)
                && !string_starts_with(database, "#mysql50#"));
 }
@@ -54,7 +52,7 @@ static bool takes_table(const struct listing *listing, const char *database, con
         taken = same_name(listing, selection->table_names.items[i], name)
                 && same_name(listing, selection->table_databases.items[i], database);
     return taken && filter_takes(&selection->filter, database, name)
-           && !names_contain(listing, &selection->ignored_tables, full_name(database, name).text);
+           && !is_named(listing, &selection->ignored_tables, full_name(database, name).text);
 }
 
 static bool check_found(const struct listing *listing, const struct result *found,
@@ -160,9 +158,8 @@ bool catalog_selects_database(const struct server *server, const struct selectio
                               const char *name)
 {
     struct listing listing = {.server = server, .selection = selection};
-    return (takes_whole(&listing, name)
-            || names_contain(&listing, &selection->table_databases, name))
-           && !names_contain(&listing, &selection->ignored_databases, name)
+    return (takes_whole(&listing, name) || is_named(&listing, &selection->table_databases, name))
+           && !is_named(&listing, &selection->ignored_databases, name)
            && filter_reaches(&selection->filter, name);
 }
 

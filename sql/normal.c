@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/name.h"
 #include "base/quote.h"
 #include "sql/collation.h"
 
@@ -341,7 +342,7 @@ static bool same_token(struct sql_statement *a, size_t at_a, struct sql_statemen
     if (sql_is(a, at_a - 1, "COLLATE"))
         return collation_equal(sql_value(a, at_a).data, sql_value(b, at_b).data);
     return (any_case || first.kind == SQL_WORD || second.kind == SQL_WORD)
-           && text_is(sql_value(a, at_a), sql_value(b, at_b).data);
+           && name_is(sql_value(a, at_a), sql_value(b, at_b).data);
 }
 
 bool sql_normal_equal(struct text a, struct text b, bool any_case)

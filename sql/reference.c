@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/name.h"
+
 enum verb {
     VERB_NONE,
     VERB_QUERY, /* SELECT or UPDATE */
@@ -64,7 +66,7 @@ static struct sql_reference *add(struct scan *scan, enum reference_kind kind, si
 static bool same_name(struct sql_statement *sql, size_t a, size_t b)
 {
     struct text first = sql_value(sql, a), second = sql_value(sql, b);
-    return first.data && second.data && text_is(first, second.data);
+    return first.data && second.data && name_is(first, second.data);
 }
 
 static bool stands_for(struct sql_statement *sql, const struct sql_reference *qualifier,

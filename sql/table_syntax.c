@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/name.h"
 #include "sql/collation.h"
 
 /* Moves past the keywords that open a part. */
@@ -117,15 +118,23 @@ bool table_part_has(const struct table_syntax *table, const struct table_part *p
     return sql_has(&table->sql, part->body, phrase);
 }
 
+/* The exact spelling comes first: MariaDB 11.8 lets one table have both U+0130 and i as columns. */
+const struct table_part *table_syntax_find_column(const struct table_syntax *table,
+                                                  const char *name)
+{
+    for (int any_case = 0; any_case <= 1; any_case++)
+        for (size_t i = 0; i < table->part_count; i++)
+            if (table->parts[i].kind == PART_COLUMN
+                && name_equal(name, table->parts[i].name, any_case))
+                return &table->parts[i];
+    return NULL;
+}
+
 const struct table_part *table_syntax_column(struct table_syntax *table, size_t at)
 {
-    if (!sql_is_name(&table->sql, at))
-        return NULL;
-    struct text name = sql_value(&table->sql, at);
-    for (size_t i = 0; i < table->part_count; i++)
-        if (table->parts[i].kind == PART_COLUMN && text_is(name, table->parts[i].name))
-            return &table->parts[i];
-    return NULL;
+    return sql_is_name(&table->sql, at)
+               ? table_syntax_find_column(table, sql_value(&table->sql, at).data)
+               : NULL;
 }
 
 const char *table_syntax_option(struct table_syntax *table, const char *name)

@@ -47,7 +47,9 @@ const char *table_part_noun(const struct table_part *part);
 /* Whether the phrase stands in the part's body, outside parentheses. */
 bool table_part_has(const struct table_syntax *table, const struct table_part *part,
                     const char *phrase);
-/* The column that the token names, or NULL. */
+/* The column of that name, in any case, and the one that a token names; or NULL. */
+const struct table_part *table_syntax_find_column(const struct table_syntax *table,
+                                                  const char *name);
 const struct table_part *table_syntax_column(struct table_syntax *table, size_t at);
 /* The value of NAME=value among the options, or NULL. */
 const char *table_syntax_option(struct table_syntax *table, const char *name);

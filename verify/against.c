@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "backup/range.h"
+#include "base/name.h"
 #include "schema/definition_compare.h"
 #include "schema/trigger_order.h"
 
@@ -278,7 +279,7 @@ static void mirror_selection(const struct against_request *request, const struct
 
 static void fold(struct arena *arena, const char **name)
 {
-    *name = string_lower_case(arena, *name);
+    *name = name_lower_case(arena, *name);
 }
 
 static void fold_names(struct catalog *catalog)

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/name.h"
+
 static const char *const noun_names[NOUN_COUNT] = {
     "",         "database",  "table",        "sequence", "view", "trigger",
     "function", "procedure", "package body", "package",  "event"};
@@ -171,21 +173,14 @@ static void read_insert(struct dump_statement *statement, size_t rows_at, const 
     statement->constants_at = at + 1 == sql->count ? rows_at : 0;
 }
 
-static char *lower_case(struct sql_statement *sql, struct text text)
-{
-    char *copy = arena_copy(&sql->arena, text.data, text.size);
-    for (char *at = copy; *at; at++)
-        *at = (char)tolower((unsigned char)*at);
-    return copy;
-}
-
 static void read_assignment(struct dump_statement *statement, struct sql_range range)
 {
     struct sql_statement *sql = &statement->sql;
     size_t at = range.first;
     bool global = sql_is_one_of(sql, at, WORDS("GLOBAL", "PERSIST", "PERSIST_ONLY"));
     at += global || sql_is_one_of(sql, at, WORDS("SESSION", "LOCAL"));
-    const char *name = lower_case(sql, sql_at(sql, at).text);
+    const char *name =
+        name_lower_case(&sql->arena, text_copy(&sql->arena, sql_at(sql, at).text).data);
     if (string_starts_with(name, "@@")) {
         global = string_starts_with(name, "@@global.") || string_starts_with(name, "@@persist");
         name = strchr(name, '.') ? strchr(name, '.') + 1 : name + 2;

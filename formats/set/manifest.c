@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/label.h"
+#include "base/name.h"
 #include "formats/set/instant_json.h"
 #include "formats/set/layout.h"
 
@@ -265,21 +266,30 @@ bool manifest_has_limits(const struct manifest *manifest)
 static bool is_listed(const struct manifest *manifest, const struct strings *names,
                       const char *name)
 {
-    return strings_contain_name(names, name, manifest->instant.server.lower_case_table_names);
+    return names_contain(names, name, manifest->instant.server.lower_case_table_names);
 }
 
-bool manifest_admits(const struct manifest *manifest, const char *database, const char *name)
+/* What the set holds was not ignored. Its writer may have folded only the letters of ASCII. */
+static bool is_ignored(const struct manifest *manifest, const struct catalog *catalog,
+                       const char *database, const char *name)
 {
     const struct manifest_limits *limits = &manifest->limits;
     if (is_listed(manifest, &limits->ignored_databases, database)
-        || !filter_takes(&limits->filter, database, name))
-        return false;
-    if (!name)
+        && !catalog_find_database(catalog, database))
         return true;
-    struct full_name table = full_name(database, name);
-    return !is_listed(manifest, &limits->ignored_tables, table.text)
-           && (!limits->named_tables.count
-               || is_listed(manifest, &limits->named_tables, table.text));
+    return name && is_listed(manifest, &limits->ignored_tables, full_name(database, name).text)
+           && !catalog_find_table(catalog, database, name)
+           && !catalog_find_object(catalog, OBJECT_VIEW, database, name);
+}
+
+bool manifest_admits(const struct manifest *manifest, const struct catalog *catalog,
+                     const char *database, const char *name)
+{
+    const struct manifest_limits *limits = &manifest->limits;
+    return !is_ignored(manifest, catalog, database, name)
+           && filter_takes(&limits->filter, database, name)
+           && (!name || !limits->named_tables.count
+               || is_listed(manifest, &limits->named_tables, full_name(database, name).text));
 }
 
 void manifest_write_sums(const struct manifest *manifest, struct text text, struct buffer *out)

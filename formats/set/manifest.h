@@ -72,8 +72,9 @@ void manifest_free(struct manifest *manifest);
 void manifest_set_selection(struct manifest *manifest, const struct selection *selection);
 bool manifest_has_limits(const struct manifest *manifest);
 /* Whether the limits let a table or view through, existing or not. With a NULL name: what belongs
- * to the database itself. */
-bool manifest_admits(const struct manifest *manifest, const char *database, const char *name);
+ * to the database itself. The catalog is all of the set's. */
+bool manifest_admits(const struct manifest *manifest, const struct catalog *catalog,
+                     const char *database, const char *name);
 
 /* Adds the content of SHA256SUMS, given the manifest's own bytes. */
 void manifest_write_sums(const struct manifest *manifest, struct text text, struct buffer *out);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/name.h"
+
 static int compare_objects(const void *left, const void *right)
 {
     const struct dump_object *a = left, *b = right;
@@ -37,8 +39,8 @@ struct dump_object *dump_objects_get(struct dump_objects *objects, enum dump_nou
 static int compare_folded(const void *left, const void *right)
 {
     const struct dump_object *a = left, *b = right;
-    int order = strcasecmp(a->name, b->name);
-    return order ? order : strcasecmp(a->database, b->database);
+    int order = name_compare(a->name, b->name);
+    return order ? order : name_compare(a->database, b->database);
 }
 
 const struct dump_object *dump_objects_first_spelling(struct dump_objects *objects,

@@ -73,6 +73,13 @@ static void a_key_is_used_only_if_it_orders_every_row(void **state)
         assert_lacks(described(*definition), "/ ");
 }
 
+static void a_key_keeps_its_column_beside_one_that_folds_alike(void **state)
+{
+    (void)state;
+    assert_string_equal(described(TABLE("`İ` int, `i` int NOT NULL, PRIMARY KEY (`i`)")),
+                        "İ:number i:number / i");
+}
+
 static void indexes_wait_unless_something_needs_them(void **state)
 {
     (void)state;
@@ -248,6 +255,7 @@ int main(void)
         SCOPED_TEST(only_generated_columns_are_left_out),
         SCOPED_TEST(an_unknown_type_is_refused),
         SCOPED_TEST(a_key_is_used_only_if_it_orders_every_row),
+        SCOPED_TEST(a_key_keeps_its_column_beside_one_that_folds_alike),
         SCOPED_TEST(indexes_wait_unless_something_needs_them),
         SCOPED_TEST(spellings_match_and_meanings_do_not),
         SCOPED_TEST(objects_compare_by_meaning),

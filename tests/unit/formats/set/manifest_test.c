@@ -70,8 +70,8 @@ static void a_manifest_reads_back(void **state)
     assert_int_equal(manifest.instant.microseconds, 1772330400000001);
     assert_int_equal(manifest_totals(&manifest).bytes, 1ULL << 40);
     assert_int_equal(manifest_totals(&manifest).stored_bytes, 750);
-    assert_false(manifest_admits(&manifest, "d", "\xe9"));
-    assert_true(manifest_admits(&manifest, "D", "\xe9"));
+    assert_false(manifest_admits(&manifest, &(struct catalog){0}, "d", "\xe9"));
+    assert_true(manifest_admits(&manifest, &(struct catalog){0}, "D", "\xe9"));
     manifest_write(&manifest, &again);
     assert_string_equal(scoped_take(&again), sample());
     manifest_write_sums(&manifest, text_of(sample()), &sums);
@@ -122,12 +122,38 @@ static void a_later_release_is_told_from_damage(void **state)
                          changes[i].kind);
 }
 
+/* Release 1.0.0 saved such tables, since it took É and é for different letters. */
+static void what_a_set_holds_was_not_ignored(void **state)
+{
+    (void)state;
+    struct manifest manifest = {.instant.server.lower_case_table_names = 1};
+    strings_add(&manifest.limits.ignored_databases, "É");
+    strings_add(&manifest.limits.ignored_tables, "é.Ä");
+    strings_add(&manifest.limits.ignored_tables, "é.Ö");
+    strings_add(&manifest.limits.ignored_tables, "é.Ü");
+    struct catalog catalog = {0};
+    assert_false(manifest_admits(&manifest, &catalog, "é", NULL));
+    catalog = (struct catalog){
+        .databases = &(struct database){.name = "é"},
+        .database_count = 1,
+        .tables = &(struct table){.database = "é", .name = "ä"},
+        .table_count = 1,
+        .objects = &(struct object){.kind = OBJECT_VIEW, .database = "é", .name = "ö"},
+        .object_count = 1};
+    assert_true(manifest_admits(&manifest, &catalog, "é", NULL));
+    assert_true(manifest_admits(&manifest, &catalog, "é", "ä"));
+    assert_true(manifest_admits(&manifest, &catalog, "é", "ö"));
+    assert_false(manifest_admits(&manifest, &catalog, "é", "ü"));
+    manifest_free(&manifest);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCOPED_TEST(a_manifest_reads_back),
         SCOPED_TEST(every_flipped_bit_and_every_cut_is_damage),
         SCOPED_TEST(a_later_release_is_told_from_damage),
+        SCOPED_TEST(what_a_set_holds_was_not_ignored),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
