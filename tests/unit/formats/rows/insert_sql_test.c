@@ -1,9 +1,7 @@
-/* Values on their way into SQL: INSERT statements, typed JSON, and guesses at a key's middle. */
+#include "formats/rows/insert_sql.h"
+
 #include <string.h>
 
-#include "backup/json_probe.h"
-#include "backup/midpoint.h"
-#include "formats/rows/insert_sql.h"
 #include "tests/harness/scope.h"
 
 struct statements {
@@ -101,67 +99,6 @@ static void malformed_typed_json_stays_text(void **state)
                         "/*!50708 ) */);");
 }
 
-static const char *resolved(bool old_server, const char *document, const char *types,
-                            enum probe_outcome outcome)
-{
-    struct json_probe probe = {.column = "j", .old_server = old_server, .budget = 4096};
-    struct text value;
-    json_probe_begin_learning(&probe);
-    assert_true(json_probe_learn(&probe, text_of(document)));
-    assert_int_equal(json_probe_resolve(&probe, text_of("{\"new\": 1}"), text_of(types), &value),
-                     PROBE_UNASKED);
-    assert_int_equal(json_probe_resolve(&probe, text_of(document), text_of(types), &value),
-                     outcome);
-    const char *copy = scoped_format("%.*s", TEXT_ARGUMENT(value));
-    json_probe_free(&probe);
-    return copy;
-}
-
-static void only_what_text_would_lose_is_typed(void **state)
-{
-    (void)state;
-    const char *plain = "{\"1\": [7, 19.99, \"a\\\"1\", true], \"d\": \"2021-03-04\"}";
-    assert_string_equal(resolved(false, plain, "INTEGER,DOUBLE,STRING", PROBE_EXACT), plain);
-    assert_string_equal(resolved(false, plain, "UNSIGNED INTEGER,DECIMAL,DATE", PROBE_EXACT),
-                        scoped_format("!ud.D %s", plain));
-    assert_string_equal(
-        resolved(false, "[0.30000000000000004, 5000000000]", "DOUBLE,INTEGER", PROBE_EXACT),
-        "!fi [0.30000000000000004, 5000000000]");
-    assert_string_equal(resolved(true, "[1]", "DOUBLE", PROBE_EXACT), "[1.0]");
-    assert_string_equal(
-        resolved(true, "\"2021-03-04 00:00:00.000000\"", "TIMESTAMP", PROBE_INEXACT),
-        "!S \"2021-03-04 00:00:00.000000\"");
-    assert_string_equal(resolved(true, "{\"\": 1}", "", PROBE_INEXACT), "{\"\": 1}");
-}
-
-static const char *middle(const char *type, enum encoding encoding, const char *charset,
-                          const char *low, const char *high)
-{
-    struct column column = {.type = type, .encoding = encoding, .charset = charset};
-    struct buffer guess = {0};
-    bool guessed = midpoint_guess(&column, text_of(low), text_of(high), &guess);
-    const char *text = scoped_take(&guess);
-    return guessed ? text : "none";
-}
-
-static void a_guess_lies_between_its_ends(void **state)
-{
-    (void)state;
-    assert_string_equal(
-        middle("bigint", ENCODING_NUMBER, NULL, "-9000000000000000000", "9000000000000000000"),
-        "0");
-    assert_string_equal(
-        middle("bigint", ENCODING_NUMBER, NULL, "10000000000000000000", "18000000000000000000"),
-        "14000000000000000000");
-    assert_string_equal(middle("date", ENCODING_TIME, NULL, "2020-01-01", "2022-01-01"),
-                        "2021-01-01");
-    assert_string_equal(middle("varchar", ENCODING_BYTES, "utf8mb4", "é/a", "é/c"), "é/b000000");
-    assert_string_equal(middle("varchar", ENCODING_BYTES, "gbk", "a", "c"), "none");
-    assert_string_equal(middle("int", ENCODING_NUMBER, NULL, "5", "5"), "none");
-    struct column column = {.type = "int"};
-    assert_true(midpoint_steps_left(&column, text_of("0"), text_of("10"), text_of("50")) == 4);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -170,8 +107,6 @@ int main(void)
         SCOPED_TEST(statements_grow_with_the_round_trip),
         SCOPED_TEST(typed_json_becomes_an_expression),
         SCOPED_TEST(malformed_typed_json_stays_text),
-        SCOPED_TEST(only_what_text_would_lose_is_typed),
-        SCOPED_TEST(a_guess_lies_between_its_ends),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
