@@ -5,6 +5,7 @@
 
 #include "formats/binlog/bytes.h"
 #include "formats/binlog/maps.h"
+#include "recovery/foreign_keys.h"
 #include "recovery/judge.h"
 #include "recovery/scope_open.h"
 #include "repository/binlog_walk.h"
