@@ -17,6 +17,19 @@ bool server_identity_alike(const struct server_identity *a, const struct server_
            && a->lower_case_table_names == b->lower_case_table_names;
 }
 
+bool server_identity_has_dictionary(const struct server_identity *server)
+{
+    return !server->mariadb && server->version_number >= 80000;
+}
+
+/* Without a dictionary, a trigger's name is that of a file, which is stored as it was typed. */
+bool server_identity_ignores_case(const struct server_identity *server, enum object_kind kind)
+{
+    if (kind == OBJECT_TRIGGER)
+        return server_identity_has_dictionary(server) || server->lower_case_table_names == 2;
+    return kind != OBJECT_VIEW || server->lower_case_table_names;
+}
+
 void instant_free(struct instant *instant)
 {
     free(instant->coordinates.channels);

@@ -3,7 +3,7 @@
 #ifndef BASE_INSTANT_H
 #define BASE_INSTANT_H
 
-#include "base/text.h"
+#include "base/catalog.h"
 
 struct server_identity {
     bool mariadb;
@@ -55,6 +55,10 @@ void server_identity_copy(struct server_identity *to, const struct server_identi
                           struct arena *arena);
 /* Whether both are one vendor's same release, and so spell definitions alike. */
 bool server_identity_alike(const struct server_identity *a, const struct server_identity *b);
+/* Whether it takes the names of two such objects for one if they differ only in case. */
+bool server_identity_ignores_case(const struct server_identity *server, enum object_kind kind);
+/* Whether it is MySQL 8 or later, which keeps all names in its data dictionary. */
+bool server_identity_has_dictionary(const struct server_identity *server);
 void instant_free(struct instant *instant);
 
 #endif

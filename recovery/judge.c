@@ -85,16 +85,6 @@ static bool judge_database(struct judgement *judgement, struct error *error)
     return true;
 }
 
-static enum object_kind kind_of(enum statement_noun noun)
-{
-    static const enum object_kind kinds[] = {
-        [NOUN_VIEW] = OBJECT_VIEW,           [NOUN_TRIGGER] = OBJECT_TRIGGER,
-        [NOUN_PROCEDURE] = OBJECT_PROCEDURE, [NOUN_FUNCTION] = OBJECT_FUNCTION,
-        [NOUN_PACKAGE] = OBJECT_PACKAGE,     [NOUN_PACKAGE_BODY] = OBJECT_PACKAGE_BODY,
-        [NOUN_EVENT] = OBJECT_EVENT};
-    return kinds[noun];
-}
-
 static void read_trigger(struct judgement *judgement, struct object *object,
                          struct object_syntax *syntax)
 {
@@ -156,7 +146,8 @@ static bool judge_program(struct judgement *judgement, struct error *error)
     struct place from = judgement_place(judgement, syntax.name.first);
     if (noun != NOUN_VIEW && sql_is_name(sql, syntax.name.end - 1)) /* its case is kept */
         from.name = sql_value(sql, syntax.name.end - 1).data;
-    struct object object = {.kind = kind_of(noun), .database = from.database, .name = from.name};
+    struct object object = {
+        .kind = replay_scope_kind(noun), .database = from.database, .name = from.name};
     syntax.body = syntax.name.end;
     if (noun == NOUN_TRIGGER)
         read_trigger(judgement, &object, &syntax);

@@ -79,7 +79,8 @@ static void reach_function(const struct replay_scope *scope, struct place functi
 
 static bool find_reaches(struct judgement *judgement, struct reaches *reaches, struct error *error)
 {
-    struct sql_references references = sql_references_find(&judgement->sql, judgement->head.start);
+    struct sql_references references = sql_references_find(&judgement->sql, judgement->head.start,
+                                                           judgement->scope->plan.any_case);
     bool ok = true;
     for (size_t i = 0; ok && i < references.count; i++) {
         const struct sql_reference *reference = &references.items[i];

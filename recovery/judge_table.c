@@ -164,7 +164,8 @@ static void follow_definition(struct judgement *judgement, struct place table,
 static bool judge_query(struct judgement *judgement, struct place table, size_t first,
                         struct error *error)
 {
-    struct sql_references references = sql_references_find(&judgement->sql, first);
+    struct sql_references references =
+        sql_references_find(&judgement->sql, first, judgement->scope->plan.any_case);
     bool ok = true;
     for (size_t i = 0; ok && i < references.count; i++) {
         const struct sql_reference *reference = &references.items[i];

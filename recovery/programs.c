@@ -17,7 +17,7 @@ void replay_scope_learn_program(struct replay_scope *scope, struct program progr
     const char *database = program.place.database;
     struct place own = {database, program.noun == NOUN_VIEW ? program.place.name : program.table};
     bool taken = own.name ? replay_scope_rule(scope, own).taken : replay_scope_takes(scope, own);
-    struct sql_references references = sql_references_find(sql, body);
+    struct sql_references references = sql_references_find(sql, body, scope->plan.any_case);
     bool crosses = !sql->count;
     for (size_t i = 0; !crosses && i < references.count; i++) {
         const struct sql_reference *reference = &references.items[i];
@@ -48,10 +48,13 @@ const struct program *replay_scope_program(const struct replay_scope *scope,
                                            enum statement_noun noun, struct place place,
                                            bool by_table)
 {
+    /* A table's name counts as a view's does. */
+    bool any_case = server_identity_ignores_case(&scope->manifest->instant.server,
+                                                 by_table ? OBJECT_VIEW : replay_scope_kind(noun));
     for (size_t i = scope->program_count; i--;) {
         const struct program *program = &scope->programs[i];
         const char *name = by_table ? program->table : program->place.name;
-        if (program->noun == noun && name && name_equal(name, place.name, true)
+        if (program->noun == noun && name && name_equal(name, place.name, any_case)
             && string_equal(program->place.database, place.database))
             return program;
     }

@@ -117,6 +117,16 @@ enum statement_noun replay_scope_noun(enum object_kind kind)
     return nouns[kind];
 }
 
+enum object_kind replay_scope_kind(enum statement_noun noun)
+{
+    static const enum object_kind kinds[] = {
+        [NOUN_VIEW] = OBJECT_VIEW,           [NOUN_TRIGGER] = OBJECT_TRIGGER,
+        [NOUN_PROCEDURE] = OBJECT_PROCEDURE, [NOUN_FUNCTION] = OBJECT_FUNCTION,
+        [NOUN_PACKAGE] = OBJECT_PACKAGE,     [NOUN_PACKAGE_BODY] = OBJECT_PACKAGE_BODY,
+        [NOUN_EVENT] = OBJECT_EVENT};
+    return kinds[noun];
+}
+
 static bool set_has(const struct replay_scope *scope, enum statement_noun noun, struct place place)
 {
     if (noun == NOUN_TABLE || noun == NOUN_VIEW)

@@ -46,7 +46,10 @@ bool replay_scope_open(struct replay_scope *scope, const struct manifest *manife
                                    .rules = json_object(),
                                    .claimed = json_object(),
                                    .spellings = json_object()};
-    scope->plan = (struct rewrite_plan){.job = scope->silent, .catalog = &scope->catalog};
+    scope->plan =
+        (struct rewrite_plan){.job = scope->silent,
+                              .catalog = &scope->catalog,
+                              .any_case = manifest->instant.server.lower_case_table_names};
     *catalog = (struct catalog){0};
     if (!rewrite_plan_read(&scope->plan, rules, error))
         return false;

@@ -7,14 +7,14 @@
 #include "base/file.h"
 
 enum {
-    SEALED_FORMAT = 1,
+    METADATA_FORMAT = 1,
     LARGEST_FILE = 1024 * 1024
 };
 
 bool metadata_file_write(const char *path, json_t *members, struct error *error)
 {
     struct buffer text = {0};
-    json_t *all = json_pack("{si s[]}", "format", SEALED_FORMAT, "requires");
+    json_t *all = json_pack("{si s[]}", "format", METADATA_FORMAT, "requires");
     if (json_object_update(all, members) != 0)
         memory_exhausted();
     json_decref(members);
@@ -27,7 +27,7 @@ bool metadata_file_write(const char *path, json_t *members, struct error *error)
 
 static bool check_known(const char *path, const json_t *object, struct error *error)
 {
-    if (json_integer_value(json_object_get(object, "format")) == SEALED_FORMAT
+    if (json_integer_value(json_object_get(object, "format")) == METADATA_FORMAT
         && !json_array_size(json_object_get(object, "requires")))
         return true;
     error_set(error, ERROR_FAILED, "%s has a format or feature that this release does not know",

@@ -57,6 +57,13 @@ static void check_object(struct plan *plan, const struct object *object, struct 
         collide(plan, "table", object->database, object->name, problems);
 }
 
+/* InnoDB's own dictionary does not read them as UTF-8. */
+static bool same_key_name(const struct plan *plan, struct text name, const char *other)
+{
+    return (server_identity_has_dictionary(&plan->target.server->identity) ? name_is
+                                                                           : text_is)(name, other);
+}
+
 /* `taken` holds the names of one database's foreign keys, and their tables. */
 static bool check_key_names(const struct plan *plan, const struct table *table,
                             const struct result *taken, struct strings *problems,
@@ -68,7 +75,7 @@ static bool check_key_names(const struct plan *plan, const struct table *table,
     bool ok = table_definition_foreign_keys(table->definition, &arena, &keys, &count, error);
     for (size_t k = 0; ok && k < count; k++)
         for (size_t i = 0; i < taken->row_count; i++)
-            if (name_is(result_text(taken, i, 0), keys[k].name)
+            if (same_key_name(plan, result_text(taken, i, 0), keys[k].name)
                 && !plan_restores_table(plan, table->database, result_string(taken, i, 1)))
                 strings_take(problems,
                              memory_format("the foreign key %s of %s already exists, on the table "

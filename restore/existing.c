@@ -54,12 +54,11 @@ const struct table *existing_find_table(const struct plan *plan, const char *dat
 const struct object *existing_find_object(const struct plan *plan, enum object_kind kind,
                                           const char *database, const char *name)
 {
-    bool like_a_table = kind == OBJECT_VIEW || kind == OBJECT_TRIGGER;
+    bool any_case = server_identity_ignores_case(&plan->target.server->identity, kind);
     for (size_t i = 0; database && i < plan->existing.object_count; i++) {
         const struct object *object = &plan->existing.objects[i];
         if (object->kind == kind && plan_same_name(plan, object->database, database)
-            && (like_a_table ? plan_same_name(plan, object->name, name)
-                             : name_equal(object->name, name, true)))
+            && name_equal(object->name, name, any_case))
             return object;
     }
     return NULL;

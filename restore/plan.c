@@ -50,7 +50,8 @@ bool plan_select(struct plan *plan, struct error *error)
         return false;
     if (!options->data_only)
         warn_of_omissions(plan);
-    return catalog_rewrite(plan->job, plan->catalog, &options->rules, error);
+    return catalog_rewrite(plan->job, plan->catalog, &plan->manifest->instant.server,
+                           &options->rules, error);
 }
 
 /* A column with which some foreign key's reference starts. */

@@ -27,7 +27,8 @@ static bool choose_contents(struct job *job, struct source *source,
         if (!options->no_create_info || !catalog->objects[i].database || catalog->objects[i].table)
             catalog->objects[kept++] = catalog->objects[i];
     catalog->object_count = kept;
-    return catalog_rewrite(job, catalog, &options->rules, error);
+    return catalog_rewrite(job, catalog, &source_manifest(source)->instant.server, &options->rules,
+                           error);
 }
 
 /* The dump begins by dropping tables, and may be loaded as it is written. */

@@ -302,12 +302,13 @@ static bool check_renames_match(const struct rewrite_plan *plan, struct error *e
     return true;
 }
 
-bool catalog_rewrite(struct job *job, struct catalog *catalog, const struct rewrite_rules *rules,
-                     struct error *error)
+bool catalog_rewrite(struct job *job, struct catalog *catalog, const struct server_identity *source,
+                     const struct rewrite_rules *rules, struct error *error)
 {
     if (!rules->renames.count && !rules->definers.count && !rules->collations.count)
         return true;
-    struct rewrite_plan plan = {.job = job, .catalog = catalog};
+    struct rewrite_plan plan = {
+        .job = job, .catalog = catalog, .any_case = source->lower_case_table_names};
     if (!rewrite_plan_read(&plan, rules, error) || !check_renames_match(&plan, error))
         return false;
     for (size_t i = 0; i < catalog->database_count; i++)

@@ -3,7 +3,7 @@
 #ifndef SCHEMA_CATALOG_REWRITE_H
 #define SCHEMA_CATALOG_REWRITE_H
 
-#include "base/catalog.h"
+#include "base/instant.h"
 #include "base/job.h"
 
 /* The options as the user gave them. */
@@ -17,7 +17,7 @@ struct rewrite_rules {
  * be sorted. A database is added where a table moves into one that the catalog lacks, and dropped
  * where renames leave a partly selected one empty. A malformed rule, one that matches nothing and
  * two objects that would share a name are ERROR_USAGE. */
-bool catalog_rewrite(struct job *job, struct catalog *catalog, const struct rewrite_rules *rules,
-                     struct error *error);
+bool catalog_rewrite(struct job *job, struct catalog *catalog, const struct server_identity *source,
+                     const struct rewrite_rules *rules, struct error *error);
 
 #endif

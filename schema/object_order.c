@@ -24,7 +24,7 @@ static void find_uses(struct view *view, struct view *views, struct view **by_na
 {
     struct sql_statement sql;
     sql_statement_read(&sql, view->object->definition, sql_dialect_of(NULL, view->object->charset));
-    struct sql_references references = sql_references_find(&sql, 0);
+    struct sql_references references = sql_references_find(&sql, 0, true);
     for (size_t i = 0; i < references.count; i++) {
         const struct sql_reference *table = &references.items[i];
         if (table->kind != REFERENCE_TABLE)

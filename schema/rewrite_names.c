@@ -29,7 +29,7 @@ static void warn(struct owner *owner, const char *before, struct place subject, 
  * like that it would reach the original. */
 static struct place correct_case(struct owner *owner, struct place place)
 {
-    for (size_t i = 0; i < owner->plan->rename_count; i++) {
+    for (size_t i = 0; owner->plan->any_case && i < owner->plan->rename_count; i++) {
         struct place rule = owner->plan->renames[i].from;
         struct place written = {place.database, rule.name ? place.name : NULL};
         if (!name_is(text_of(written.database), rule.database)
@@ -246,7 +246,8 @@ static void follow_program(struct owner *owner, const struct sql_reference *prog
 
 static void follow_references(struct owner *owner, size_t first, const char *tie)
 {
-    struct sql_references references = sql_references_find(owner->sql, first);
+    struct sql_references references =
+        sql_references_find(owner->sql, first, owner->plan->any_case);
     for (size_t i = 0; i < references.count; i++) {
         const struct sql_reference *reference = &references.items[i];
         if (reference->kind == REFERENCE_TABLE)

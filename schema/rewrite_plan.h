@@ -29,13 +29,14 @@ struct collation_rule {
 struct rewrite_plan {
     struct job *job;
     struct catalog *catalog; /* its arena holds the plan too */
+    bool any_case;           /* the source ignores case in the names of databases and tables */
     struct rename_rule *renames;
     struct definer_rule *definers;
     struct collation_rule *collations;
     size_t rename_count, definer_count, collation_count;
 };
 
-/* Fills in the rules of a plan that has its job and catalog. */
+/* Fills in the rules of a plan that has its first three members. */
 bool rewrite_plan_read(struct rewrite_plan *plan, const struct rewrite_rules *rules,
                        struct error *error);
 

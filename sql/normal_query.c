@@ -110,7 +110,7 @@ static bool has_namesake(struct sql_statement *sql, const struct sql_references 
  * have that table. MySQL sometimes even puts one before an alias. */
 static void unqualify_columns(struct sql_statement *sql)
 {
-    struct sql_references references = sql_references_find(sql, 0);
+    struct sql_references references = sql_references_find(sql, 0, true);
     for (size_t i = 0; i < references.count; i++) {
         const struct sql_reference *qualifier = &references.items[i];
         if (qualifier->table == SQL_NOWHERE || qualifier->database == SQL_NOWHERE)

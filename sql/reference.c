@@ -34,6 +34,7 @@ struct common_table {
 
 struct scan {
     struct sql_statement *sql;
+    bool any_case;
     struct sql_references found;
     struct level *levels, *level;
     size_t *outer_scopes, scope_count;
@@ -63,21 +64,21 @@ static struct sql_reference *add(struct scan *scan, enum reference_kind kind, si
     return reference;
 }
 
-static bool same_name(struct sql_statement *sql, size_t a, size_t b)
+static bool same_name(const struct scan *scan, size_t a, size_t b)
 {
-    struct text first = sql_value(sql, a), second = sql_value(sql, b);
-    return first.data && second.data && name_is(first, second.data);
+    struct text first = sql_value(scan->sql, a), second = sql_value(scan->sql, b);
+    return first.data && second.data && name_equal(first.data, second.data, scan->any_case);
 }
 
-static bool stands_for(struct sql_statement *sql, const struct sql_reference *qualifier,
+static bool stands_for(const struct scan *scan, const struct sql_reference *qualifier,
                        const struct sql_reference *table)
 {
     if (table->kind != REFERENCE_TABLE && table->kind != REFERENCE_DERIVED)
         return false;
     if (qualifier->database != SQL_NOWHERE && table->database != SQL_NOWHERE
-        && !same_name(sql, qualifier->database, table->database))
+        && !same_name(scan, qualifier->database, table->database))
         return false;
-    return same_name(sql, qualifier->name,
+    return same_name(scan, qualifier->name,
                      table->alias != SQL_NOWHERE ? table->alias : table->name);
 }
 
@@ -89,7 +90,7 @@ static void resolve(struct scan *scan, struct sql_reference *qualifier)
          scope = scan->outer_scopes[scope]) {
         for (size_t i = scan->statement_first; i < scan->found.count; i++) {
             const struct sql_reference *table = &scan->found.items[i];
-            if (table->scope != scope || !stands_for(sql, qualifier, table))
+            if (table->scope != scope || !stands_for(scan, qualifier, table))
                 continue;
             size_t shown = table->alias != SQL_NOWHERE ? table->alias : table->name;
             if (qualifier->table == SQL_NOWHERE
@@ -414,12 +415,13 @@ static void read_other(struct scan *scan, size_t at)
                            && level->expected == REFERENCE_QUALIFIER;
 }
 
-struct sql_references sql_references_find(struct sql_statement *sql, size_t first)
+struct sql_references sql_references_find(struct sql_statement *sql, size_t first, bool any_case)
 {
     size_t deepest = 0;
     for (size_t at = first; at < sql->count; at++)
         deepest += sql_is(sql, at, "(");
-    struct scan scan = {.sql = sql, .levels = memory_new(deepest + 1, sizeof *scan.levels)};
+    struct scan scan = {
+        .sql = sql, .any_case = any_case, .levels = memory_new(deepest + 1, sizeof *scan.levels)};
     end_statement(&scan);
     for (size_t at = first; at < sql->count;) {
         if (sql_is_name(sql, at))

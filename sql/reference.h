@@ -28,7 +28,8 @@ struct sql_references {
     size_t count;
 };
 
-/* Looks at the tokens from `first` on. */
-struct sql_references sql_references_find(struct sql_statement *sql, size_t first);
+/* Looks at the tokens from `first` on. With `any_case`, a qualifier may spell its table or alias in
+ * another case, as under lower_case_table_names. */
+struct sql_references sql_references_find(struct sql_statement *sql, size_t first, bool any_case);
 
 #endif

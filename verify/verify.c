@@ -60,7 +60,8 @@ static bool compare_with_server(const struct verification *run, struct error *er
     struct server server = {0};
     run->outcome->compared = true;
     bool ok = filter_apply(&options->filter, false, catalog, error)
-              && catalog_rewrite(run->job, catalog, &options->rules, error)
+              && catalog_rewrite(run->job, catalog, &source_manifest(run->source)->instant.server,
+                                 &options->rules, error)
               && server_open(&server, run->job, options->against, error)
               && against_compare(run->job, &server, &request, &run->outcome->differences, error);
     if (ok)

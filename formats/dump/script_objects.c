@@ -61,7 +61,7 @@ static void drop_own_database(struct object_syntax *syntax, const struct object 
         unqualify(sql, syntax->table.first, object->database);
     if (object->kind != OBJECT_VIEW)
         return;
-    struct sql_references references = sql_references_find(sql, syntax->body);
+    struct sql_references references = sql_references_find(sql, syntax->body, true);
     bool needed = needs_database(sql, references, object->database);
     for (size_t i = 0; !needed && i < references.count; i++)
         if (references.items[i].kind != REFERENCE_DATABASE)

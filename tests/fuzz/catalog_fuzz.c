@@ -45,7 +45,10 @@ static void rewrite(struct catalog *catalog)
     strings_add(&rules.renames, "d=e");
     strings_add(&rules.renames, "d.t=f.u");
     strings_add(&rules.definers, "strip");
-    if (catalog_rewrite(job, catalog, &rules, &error))
+    if (catalog_rewrite(
+            job, catalog,
+            &(struct server_identity){.lower_case_table_names = catalog->table_count % 2}, &rules,
+            &error))
         object_order_sort(catalog);
     strings_free(&rules.renames);
     strings_free(&rules.definers);

@@ -1,6 +1,7 @@
-/* Names with capitals beyond ASCII, on a server that ignores case. */
+/* Names with capitals beyond ASCII, on a server that ignores case and on one that does not. */
 #include <string.h>
 
+#include "base/instant.h"
 #include "base/name.h"
 #include "tests/integration/nightly.h"
 
@@ -11,7 +12,7 @@ static struct instance *exact, *folding;
 static int start_servers(void **state)
 {
     (void)state;
-    exact = INSTANCE(0);
+    exact = INSTANCE(.binlog = true);
     /* MySQL 8 takes the setting only when its data directory is made. */
     bool anew = !exact->mariadb && exact->version >= 80000;
     folding = INSTANCE(.binlog = true, .options = WORDS(anew ? NULL : IGNORE_CASE));
@@ -116,6 +117,103 @@ static void a_backup_and_its_replay_take_typed_names_in_any_case(void **state)
     assert_string_equal(db_text(folding->root, "SELECT * FROM été"), "1\tNULL");
 }
 
+static void each_kind_of_name_ignores_case_where_the_server_says_so(void **state)
+{
+    (void)state;
+    static const struct {
+        enum object_kind kind;
+        const char *words, *rest;
+    } kinds[] = {
+        {OBJECT_VIEW, "VIEW", "AS SELECT 1"},
+        {OBJECT_PROCEDURE, "PROCEDURE", "() DO 1"},
+        {OBJECT_FUNCTION, "FUNCTION", "() RETURNS INT DETERMINISTIC RETURN 1"},
+        {OBJECT_TRIGGER, "TRIGGER", "BEFORE INSERT ON t FOR EACH ROW SET @x = 1"},
+        {OBJECT_EVENT, "EVENT", "ON SCHEDULE EVERY 1 DAY DISABLE DO DO 1"},
+    };
+    reset();
+    for (uint64_t setting = 0; setting <= 1; setting++) {
+        struct instance *server = setting ? folding : exact;
+        struct server_identity identity = {.mariadb = server->mariadb,
+                                           .version_number = server->version,
+                                           .lower_case_table_names = setting};
+        db_run(server->root, "CREATE DATABASE d; USE d; CREATE TABLE t (i INT)");
+        for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+            db_run(server->root, "CREATE %s Ж %s", kinds[i].words, kinds[i].rest);
+            bool taken = db_try(server->root, "CREATE %s ж %s", kinds[i].words, kinds[i].rest);
+            assert_int_equal(server_identity_ignores_case(&identity, kinds[i].kind), taken);
+        }
+    }
+}
+
+static void a_rename_leaves_a_table_or_alias_in_another_case_alone(void **state)
+{
+    (void)state;
+    for (const char *const *pair = WORDS("É", "é", "Q", "q"); *pair; pair += 2) {
+        const char *upper = pair[0], *lower = pair[1];
+        reset();
+        db_run(
+            exact->root,
+            "CREATE DATABASE d; USE d; CREATE TABLE o AS SELECT 1 AS i;"
+            "CREATE TABLE %s AS SELECT 1 AS i UNION SELECT 2; CREATE TABLE %s AS SELECT 3 AS i;"
+            "CREATE FUNCTION f() RETURNS INT READS SQL DATA"
+            " RETURN (SELECT SUM(i) FROM %s WHERE EXISTS (SELECT 1 FROM o %s WHERE %s.i = %s.i));"
+            "CREATE FUNCTION g() RETURNS INT READS SQL DATA RETURN (SELECT i FROM %s)",
+            lower, upper, lower, upper, upper, lower, upper);
+        const char *set = BACK_UP(exact, "d");
+        instance_reset(exact);
+        assert_exit(SNAPDUMP(exact, "restore", set, scoped_format("--exclude=d.%s", upper),
+                             scoped_format("--rename=d.%s=r", lower)),
+                    0);
+        db_run(exact->root, "CREATE TABLE d.%s AS SELECT 4 AS i", upper);
+        assert_string_equal(db_text(exact->root, "SELECT d.f(), d.g()"), "1\t4");
+    }
+}
+
+static void triggers_and_keys_that_differ_only_in_case_stay_apart(void **state)
+{
+    (void)state;
+    if (!exact->mariadb && exact->version >= 80000)
+        skip_test("the server takes them for one");
+    for (int setting = 0; setting <= 1; setting++) {
+        struct instance *server = setting ? folding : exact;
+        reset();
+        db_run(server->root,
+               "CREATE DATABASE d; USE d; CREATE TABLE p (i INT PRIMARY KEY); INSERT INTO p VALUES "
+               "(1), (7);"
+               "CREATE TABLE a (i INT, CONSTRAINT É FOREIGN KEY (i) REFERENCES p (i));"
+               "CREATE TABLE b (i INT, CONSTRAINT é FOREIGN KEY (i) REFERENCES p (i));"
+               "CREATE TRIGGER É BEFORE INSERT ON a FOR EACH ROW SET NEW.i = 1;"
+               "CREATE TRIGGER é BEFORE INSERT ON b FOR EACH ROW SET NEW.i = 1");
+        const char *repository = NEW_REPOSITORY(server, "d");
+        db_run(server->root, "DROP TRIGGER É; SET binlog_format = STATEMENT; INSERT INTO a VALUES "
+                             "(7); SET binlog_format = ROW");
+        archive(server, repository);
+        assert_exit(SNAPDUMP(server, "restore", repository, "--until=latest", "--only=d.a",
+                             "--overwrite", "--skip-binlog"),
+                    0);
+        assert_string_equal(db_text(server->root, "SELECT i FROM a"), "7");
+        assert_string_equal(
+            db_text(
+                server->root,
+                "SELECT TRIGGER_NAME FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = 'd'"),
+            "é");
+    }
+}
+
+static void a_replay_takes_no_table_for_a_view_in_another_case(void **state)
+{
+    (void)state;
+    reset();
+    db_run(exact->root, "CREATE DATABASE d; USE d; CREATE TABLE é (i INT); CREATE TABLE o (j INT);"
+                        "CREATE VIEW É AS SELECT i, j FROM é, o");
+    const char *repository = NEW_REPOSITORY(exact, "d");
+    db_run(exact->root,
+           "SET binlog_format = STATEMENT; INSERT INTO é VALUES (7); SET binlog_format = ROW");
+    archive(exact, repository);
+    assert_exit(SNAPDUMP(folding, "restore", repository, "--until=latest", "--only=d.é"), 0);
+    assert_string_equal(db_text(folding->root, "SELECT i FROM d.é"), "7");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -123,6 +221,10 @@ int main(void)
         SCOPED_TEST(a_restore_finds_and_compares_them_in_lower_case),
         SCOPED_TEST(two_that_the_target_takes_for_one_are_refused),
         SCOPED_TEST(a_backup_and_its_replay_take_typed_names_in_any_case),
+        SCOPED_TEST(each_kind_of_name_ignores_case_where_the_server_says_so),
+        SCOPED_TEST(a_rename_leaves_a_table_or_alias_in_another_case_alone),
+        SCOPED_TEST(triggers_and_keys_that_differ_only_in_case_stay_apart),
+        SCOPED_TEST(a_replay_takes_no_table_for_a_view_in_another_case),
     };
     return cmocka_run_group_tests(tests, start_servers, NULL);
 }

@@ -58,7 +58,8 @@ static struct outcome *rewrite(const char *const *words, enum object_kind kind,
                                                                 : &rules.renames,
                     *words);
     struct job *job = job_new(&(struct reporter){keep_warning, .context = &outcome->warnings});
-    if (catalog_rewrite(job, catalog, &rules, &outcome->error)) {
+    if (catalog_rewrite(job, catalog, &(struct server_identity){.lower_case_table_names = 1},
+                        &rules, &outcome->error)) {
         outcome->table = catalog->tables[1].definition.data;
         outcome->object = definition ? catalog->objects[0].definition.data : NULL;
     }
