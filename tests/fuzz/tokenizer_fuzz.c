@@ -34,7 +34,7 @@ static void check_statement(struct text text, struct sql_dialect dialect)
     struct sql_statement sql;
     struct arena arena = {0};
     sql_statement_read(&sql, text, dialect);
-    struct sql_references references = sql_references_find(&sql, 0, size % 2);
+    struct sql_references references = sql_references_find(&sql, 0, text.size % 2);
     for (size_t i = 0; i < references.count; i++) {
         size_t table = references.items[i].table;
         REQUIRE(table == SQL_NOWHERE || table < references.count);
