@@ -21,13 +21,20 @@ bool objects_drop(const struct plan *plan, struct connection *connection, enum o
     return ok;
 }
 
+/* By its exact name, as the preflight has compared it. One in another case is somebody else's. */
+static bool target_has_trigger(const struct plan *plan, const struct object *trigger)
+{
+    const struct object *existing =
+        existing_find_object(plan, OBJECT_TRIGGER, trigger->database, trigger->name);
+    return existing && string_equal(existing->name, trigger->name);
+}
+
 bool objects_set_triggers_aside(struct plan *plan, struct error *error)
 {
     struct connection *connection = plan->target.control;
     for (size_t i = 0; i < plan->catalog->object_count; i++) {
         const struct object *object = &plan->catalog->objects[i];
-        if (object->kind == OBJECT_TRIGGER
-            && existing_find_object(plan, OBJECT_TRIGGER, object->database, object->name)
+        if (object->kind == OBJECT_TRIGGER && target_has_trigger(plan, object)
             && !((journal_has(&plan->journal, JOURNAL_TRIGGER_DROPPED, i)
                   || journal_add(&plan->journal, connection, "", JOURNAL_TRIGGER_DROPPED, i, error))
                  && objects_drop(plan, connection, OBJECT_TRIGGER, object->database, object->name,
@@ -182,7 +189,7 @@ bool objects_is_wanted(const struct plan *plan, size_t place)
     return !plan->options->data_only
            || (object->kind == OBJECT_TRIGGER
                && (journal_has(&plan->journal, JOURNAL_TRIGGER_DROPPED, place)
-                   || existing_find_object(plan, OBJECT_TRIGGER, object->database, object->name)));
+                   || target_has_trigger(plan, object)));
 }
 
 static bool create_each(struct plan *plan, struct accounts *accounts, struct strings *failures,

@@ -200,6 +200,22 @@ static void triggers_and_keys_that_differ_only_in_case_stay_apart(void **state)
     }
 }
 
+static void data_only_spares_a_trigger_in_another_case_on_another_table(void **state)
+{
+    (void)state;
+    reset();
+    db_run(exact->root, "CREATE DATABASE d; USE d; CREATE TABLE a (i INT); CREATE TRIGGER q BEFORE "
+                        "INSERT ON a FOR EACH ROW SET @x = 1");
+    const char *set = BACK_UP(exact, "d");
+    db_run(exact->root, "DROP TRIGGER q; CREATE TABLE b (i INT); CREATE TRIGGER Q BEFORE INSERT ON "
+                        "b FOR EACH ROW SET @x = 2");
+    assert_exit(SNAPDUMP(exact, "restore", set, "--data-only"), 0);
+    assert_string_equal(db_text(exact->root,
+                                "SELECT TRIGGER_NAME, EVENT_OBJECT_TABLE FROM "
+                                "information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = 'd'"),
+                        "Q\tb");
+}
+
 static void a_replay_takes_no_table_for_a_view_in_another_case(void **state)
 {
     (void)state;
@@ -224,6 +240,7 @@ int main(void)
         SCOPED_TEST(each_kind_of_name_ignores_case_where_the_server_says_so),
         SCOPED_TEST(a_rename_leaves_a_table_or_alias_in_another_case_alone),
         SCOPED_TEST(triggers_and_keys_that_differ_only_in_case_stay_apart),
+        SCOPED_TEST(data_only_spares_a_trigger_in_another_case_on_another_table),
         SCOPED_TEST(a_replay_takes_no_table_for_a_view_in_another_case),
     };
     return cmocka_run_group_tests(tests, start_servers, NULL);
