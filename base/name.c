@@ -116,8 +116,14 @@ bool name_is(struct text name, const char *other)
     return name.data && compare(name, text_of(other)) == 0;
 }
 
+/* A restore compares each of many thousand tables with each, and most names are ASCII. */
 int name_compare(const char *a, const char *b)
 {
+    for (; !((*a | *b) & 0x80); a++, b++) {
+        int order = *a == *b ? 0 : (int)lower_case((uint32_t)*a) - (int)lower_case((uint32_t)*b);
+        if (order || !*a)
+            return order;
+    }
     return compare(text_of(a), text_of(b));
 }
 

@@ -16,6 +16,10 @@ static void names_are_ordered_without_their_case(void **state)
 {
     (void)state;
     assert_int_equal(name_compare("İŞ", "iş"), 0);
+    assert_int_equal(name_compare("Aİ_Z", "aI_z"), 0);
+    assert_int_equal(name_compare("Ab", "aB"), 0);
+    assert_true(name_compare("a", "AB") < 0 && name_compare("AB", "a") > 0);
+    assert_true(name_compare("_", "A") < 0 && name_compare("z", "É") < 0);
     assert_true(name_compare("éa", "ÉB") < 0 && name_compare("ÉB", "éa") > 0);
     assert_true(name_compare("É", "éa") < 0 && name_compare("éa", "É") > 0);
     assert_int_not_equal(name_compare("\xC9", "\xE9"), 0);
