@@ -45,15 +45,9 @@ static bool read_account(struct audit *audit, struct arena *arena, struct error 
     return true;
 }
 
-/* Routines moved from mysql.proc into the data dictionary with MySQL 8. */
-static bool has_dictionary(const struct server *server)
-{
-    return !server->identity.mariadb && server->identity.version_number >= 80000;
-}
-
 static const char *routine_grant(const struct server *server)
 {
-    if (!has_dictionary(server))
+    if (!server_identity_has_dictionary(&server->identity))
         return "SELECT ON mysql.proc";
     return server->identity.version_number >= 80020 ? "SHOW_ROUTINE ON *.*" : "SELECT ON *.*";
 }
@@ -98,9 +92,10 @@ static bool sees_routines(const struct audit *audit, const char *database)
          *privilege; privilege++)
         if (grants_allow(grants, *privilege, database, NULL))
             return true;
-    return has_dictionary(audit->server) ? grants_allow(grants, "SELECT", NULL, NULL)
-                                               && grants_allow(grants, "SELECT", database, NULL)
-                                         : grants_allow(grants, "SELECT", "mysql", "proc");
+    return server_identity_has_dictionary(&audit->server->identity)
+               ? grants_allow(grants, "SELECT", NULL, NULL)
+                     && grants_allow(grants, "SELECT", database, NULL)
+               : grants_allow(grants, "SELECT", "mysql", "proc");
 }
 
 static void audit_tables(struct audit *audit, const char *database, const char *table)
@@ -194,7 +189,7 @@ static struct abilities find_abilities(const struct audit *audit, const struct c
     const struct grants *grants = &audit->grants;
     const struct server_identity *server = &audit->server->identity;
     bool reload = grants_allow(grants, "RELOAD", NULL, NULL),
-         modern = has_dictionary(audit->server);
+         modern = server_identity_has_dictionary(&audit->server->identity);
     struct abilities abilities = {
         .mariadb = server->mariadb,
         .flush = reload || (modern && grants_allow(grants, "FLUSH_TABLES", NULL, NULL)),

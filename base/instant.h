@@ -57,7 +57,8 @@ void server_identity_copy(struct server_identity *to, const struct server_identi
 bool server_identity_alike(const struct server_identity *a, const struct server_identity *b);
 /* Whether it takes the names of two such objects for one if they differ only in case. */
 bool server_identity_ignores_case(const struct server_identity *server, enum object_kind kind);
-/* Whether it is MySQL 8 or later, which keeps all names in its data dictionary. */
+/* Whether it is MySQL 8 or later, with a data dictionary in the place of mysql.proc and of the
+ * files for triggers. */
 bool server_identity_has_dictionary(const struct server_identity *server);
 void instant_free(struct instant *instant);
 

@@ -7,6 +7,7 @@
 #include "cli/repo_report.h"
 #include "cli/repo_statements.h"
 #include "formats/set/instant_json.h"
+#include "repository/timeline.h"
 
 static json_t *describe_set(struct invocation *invocation, const struct repository_set *set)
 {

@@ -1,5 +1,7 @@
 #include "cli/repo_report.h"
 
+#include "repository/timeline.h"
+
 void repo_report(struct invocation *invocation, const struct repository *repository)
 {
     uint64_t set_bytes = 0, binlog_bytes = 0;

@@ -119,12 +119,10 @@ enum statement_noun replay_scope_noun(enum object_kind kind)
 
 enum object_kind replay_scope_kind(enum statement_noun noun)
 {
-    static const enum object_kind kinds[] = {
-        [NOUN_VIEW] = OBJECT_VIEW,           [NOUN_TRIGGER] = OBJECT_TRIGGER,
-        [NOUN_PROCEDURE] = OBJECT_PROCEDURE, [NOUN_FUNCTION] = OBJECT_FUNCTION,
-        [NOUN_PACKAGE] = OBJECT_PACKAGE,     [NOUN_PACKAGE_BODY] = OBJECT_PACKAGE_BODY,
-        [NOUN_EVENT] = OBJECT_EVENT};
-    return kinds[noun];
+    enum object_kind kind = 0;
+    while (kind < OBJECT_KIND_COUNT && replay_scope_noun(kind) != noun)
+        kind++;
+    return kind;
 }
 
 static bool set_has(const struct replay_scope *scope, enum statement_noun noun, struct place place)
@@ -132,10 +130,9 @@ static bool set_has(const struct replay_scope *scope, enum statement_noun noun, 
     if (noun == NOUN_TABLE || noun == NOUN_VIEW)
         return catalog_find_table(&scope->catalog, place.database, place.name)
                || catalog_find_object(&scope->catalog, OBJECT_VIEW, place.database, place.name);
-    for (enum object_kind kind = 0; kind < OBJECT_KIND_COUNT; kind++)
-        if (replay_scope_noun(kind) == noun)
-            return catalog_find_object(&scope->catalog, kind, place.database, place.name);
-    return false;
+    enum object_kind kind = replay_scope_kind(noun);
+    return kind < OBJECT_KIND_COUNT
+           && catalog_find_object(&scope->catalog, kind, place.database, place.name);
 }
 
 /* The database's own definition under the target's name, for the sake of its character set. */

@@ -81,7 +81,7 @@ bool replay_scope_takes(const struct replay_scope *scope, struct place place);
 void replay_scope_warn(struct replay_scope *scope, const char *format, ...) PRINTF_LIKE(2, 3);
 /* 0 for accounts and grants. */
 enum statement_noun replay_scope_noun(enum object_kind kind);
-/* The reverse, for the nouns of views and stored programs. */
+/* The reverse, or OBJECT_KIND_COUNT for a noun such as table. */
 enum object_kind replay_scope_kind(enum statement_noun noun);
 void replay_scope_claim(struct replay_scope *scope, enum statement_noun noun, struct place from,
                         struct place to);

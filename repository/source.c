@@ -99,6 +99,14 @@ const struct set *source_set(const struct source *source)
     return source->kind == SOURCE_SET ? &source->set : NULL;
 }
 
+bool source_require_accounts(const struct source *source, struct error *error)
+{
+    if (source_manifest(source)->contents.users)
+        return true;
+    error_set(error, ERROR_USAGE, "--users was given, but this backup holds no accounts");
+    return error_hint(error, "accounts are saved by backup -A or backup --users");
+}
+
 bool source_refuse(const struct source *source, struct error *error)
 {
     error_set(error, ERROR_DAMAGED, "%s does not begin as a snapdump stream does", source->path);

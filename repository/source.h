@@ -46,6 +46,8 @@ bool source_read_catalog(struct source *source, struct job *job, struct error *e
 const struct manifest *source_manifest(const struct source *source);
 /* NULL unless it is a set. */
 const struct set *source_set(const struct source *source);
+/* For --users: ERROR_USAGE if its manifest says that it has none. */
+bool source_require_accounts(const struct source *source, struct error *error);
 /* ERROR_DAMAGED: for a command that was given SOURCE_SQL, and cannot use it. */
 bool source_refuse(const struct source *source, struct error *error);
 

@@ -41,10 +41,8 @@ bool plan_select(struct plan *plan, struct error *error)
         server_identity_alike(&plan->manifest->instant.server, &plan->target.server->identity);
     plan->comparison =
         alike && !options->rules.collations.count ? COMPARE_SAME_SERVER : COMPARE_ACROSS_SERVERS;
-    if (options->users && !plan->manifest->contents.users) {
-        error_set(error, ERROR_USAGE, "--users was given, but this backup holds no accounts");
-        return error_hint(error, "accounts are saved by backup -A or backup --users");
-    }
+    if (options->users && !source_require_accounts(plan->source, error))
+        return false;
     leave_out_journals(plan);
     if (!filter_apply(&options->filter, options->users, plan->catalog, error))
         return false;

@@ -14,10 +14,8 @@ static bool choose_contents(struct job *job, struct source *source,
     }
     if (!source_read_catalog(source, job, error))
         return false;
-    if (options->users && !source_manifest(source)->contents.users) {
-        error_set(error, ERROR_USAGE, "--users was given, but this backup holds no accounts");
-        return error_hint(error, "accounts are saved by backup -A or backup --users");
-    }
+    if (options->users && !source_require_accounts(source, error))
+        return false;
     if (!filter_apply(&options->filter, options->users, &source->catalog, error))
         return false;
     /* Rows without their tables are meant for a database that has its routines too. */

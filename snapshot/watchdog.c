@@ -207,7 +207,7 @@ struct watchdog *watchdog_start(const struct server *server, struct job *job, st
     watchdog->guard = guard;
     watchdog->options = options;
     watchdog->see_sessions = abilities->see_sessions;
-    watchdog->wide_locks = !server->identity.mariadb && server->identity.version_number >= 80000;
+    watchdog->wide_locks = server_identity_has_dictionary(&server->identity);
     pthread_mutex_init(&watchdog->mutex, NULL);
     watchdog->connection = server_connect(server, watchdog->own, error);
     if (watchdog->connection && limit_probes(server, watchdog, error)) {

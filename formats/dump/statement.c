@@ -1,6 +1,5 @@
 #include "formats/dump/statement.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 

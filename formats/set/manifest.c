@@ -258,8 +258,7 @@ bool manifest_has_limits(const struct manifest *manifest)
 {
     const struct manifest_limits *limits = &manifest->limits;
     return limits->named_tables.count || limits->ignored_databases.count
-           || limits->ignored_tables.count || limits->filter.only.count
-           || limits->filter.exclude.count;
+           || limits->ignored_tables.count || filter_is_set(&limits->filter);
 }
 
 /* Names are compared as the backup compared them. */

@@ -8,7 +8,7 @@
 
 bool dump_choice_has_filter(const struct dump_choice *choice)
 {
-    return choice->options->filter.only.count || choice->options->filter.exclude.count;
+    return filter_is_set(&choice->options->filter);
 }
 
 static void warn_once(struct dump_choice *choice, const char *warning)
