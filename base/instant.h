@@ -21,7 +21,8 @@ struct channel {
     uint64_t port;
     const char *file; /* NULL if no position could be shown to match the data */
     uint64_t position;
-    int64_t lag; /* seconds, or -1 if unknown */
+    int64_t lag;     /* seconds, or -1 if unknown */
+    bool unfinished; /* its applier may have begun a transaction; not stored */
 };
 
 struct coordinates {

@@ -87,9 +87,12 @@ bool replica_provision(const struct plan *plan, struct error *error)
         return error_context(error, "cannot set the GTID position");
     for (size_t i = 0; i < coordinates->channel_count; i++)
         suggest(plan, &coordinates->channels[i], gtids != NULL);
-    struct channel origin = {
-        "", instant->server.host, instant->server.port, coordinates->file, coordinates->position,
-        -1};
+    struct channel origin = {.name = "",
+                             .host = instant->server.host,
+                             .port = instant->server.port,
+                             .file = coordinates->file,
+                             .position = coordinates->position,
+                             .lag = -1};
     if (!coordinates->channel_count)
         suggest(plan, &origin, gtids != NULL);
     return true;

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/clock.h"
+#include "snapshot/applier.h"
 #include "snapshot/coordinates.h"
 #include "snapshot/inexact_position.h"
 #include "snapshot/stability.h"
@@ -124,9 +125,8 @@ static bool pass_with_lock(struct snapshot *snapshot, struct buffer *names, stru
         raise_barrier(snapshot, error)
         && (!global || (flush_logs(snapshot, error) && take_backup_lock(snapshot, error)))
         && lock_tables_for_copy(snapshot, error) && begin_transactions(snapshot, error)
+        && applier_read_position(snapshot, error)
         && coordinates_read_log(server, snapshot->control, instant, error)
-        && coordinates_read_channels(server, snapshot->control, snapshot->readers[0], true, instant,
-                                     error)
         && inexact_position_find(snapshot, error) && read_table_names(snapshot, names, error)
         && connection_run(snapshot->control, error, "UNLOCK TABLES; SET wait_timeout = 2147483");
     if (ok)

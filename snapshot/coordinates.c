@@ -190,6 +190,26 @@ static bool is_parallel(const struct server *server)
            || server_variable_number(server, "replica_parallel_workers");
 }
 
+/* Whether the applier may be inside a transaction that no position counts yet. Where MySQL's
+ * parallel applier gives no position, the GTIDs that are in use say so. */
+static bool note_unfinished(const struct server *server, struct connection *connection,
+                            const struct result *status, size_t row, struct channel *channel,
+                            struct error *error)
+{
+    struct text state =
+        text_of(RESULT_FIELD(status, row, "Slave_SQL_Running_State", "Replica_SQL_Running_State"));
+    struct text file =
+        text_of(RESULT_FIELD(status, row, "Relay_Master_Log_File", "Relay_Source_Log_File"));
+    if (!state.size || !file.size || RESULT_FIELD(status, row, "SQL_Remaining_Delay"))
+        return true;
+    uint64_t owned = 1;
+    if (!channel->file && !server->identity.mariadb && has_gtids(server)
+        && !connection_number(connection, &owned, error, "SELECT LENGTH(@@global.gtid_owned)"))
+        return false;
+    channel->unfinished = channel->file ? !has_applied_all(status, row, channel) : owned > 0;
+    return true;
+}
+
 bool coordinates_read_channels(const struct server *server, struct connection *connection,
                                struct connection *reader, bool frozen, struct instant *instant,
                                struct error *error)
@@ -200,18 +220,21 @@ bool coordinates_read_channels(const struct server *server, struct connection *c
     bool ok = read_settled_status(server, connection, &status, &settled,
                                   &coordinates->channels_hidden, error);
     const char *applied = RESULT_FIELD(&status, 0, "Gtid_Slave_Pos");
-    if (frozen && settled && applied)
-        coordinates->applied_gtid = arena_string(&instant->arena, applied);
+    coordinates->applied_gtid = frozen && settled ? arena_string(&instant->arena, applied) : NULL;
+    coordinates->channel_count = 0;
     for (size_t row = 0; ok && row < status.row_count; row++) {
         struct channel *channel = ARRAY_ADD(coordinates->channels, coordinates->channel_count);
         *channel = channel_at(&status, row, &instant->arena);
-        bool may_have_gaps = is_parallel(server) && !has_applied_all(&status, row, channel);
+        bool behind = !has_applied_all(&status, row, channel);
+        bool may_have_gaps = behind && is_parallel(server);
         /* MariaDB commits in order within a domain, but not across domains. */
         if (!frozen || !settled || !channel->file || !*channel->file
             || (may_have_gaps && applied && strchr(applied, ',')))
             channel->file = NULL;
         else if (may_have_gaps && !server->identity.mariadb)
             ok = advance_by_workers(server, reader, channel, &instant->arena, error);
+        if (ok && frozen && behind)
+            ok = note_unfinished(server, connection, &status, row, channel, error);
     }
     result_free(&status);
     return ok || error_context(error, "cannot read the replication status");

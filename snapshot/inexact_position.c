@@ -1,7 +1,5 @@
 #include "snapshot/inexact_position.h"
 
-#include "snapshot/sessions.h"
-
 /* Its changes are in the log before this place, but in no snapshot. */
 static bool find_prepared(struct connection *connection, const char **reason, struct error *error)
 {
@@ -14,24 +12,6 @@ static bool find_prepared(struct connection *connection, const char **reason, st
     if (prepared.row_count)
         *reason = "an XA transaction was prepared but not committed";
     result_free(&prepared);
-    return ok;
-}
-
-/* An applier ends a change to a non-transactional table with a COMMIT statement. While that waits,
- * the change shows, but no position counts it. */
-static bool find_applier(struct snapshot *snapshot, const char **reason, struct error *error)
-{
-    struct sessions sessions = {0};
-    if (!snapshot->request->abilities.see_sessions) {
-        *reason = "without PROCESS, replication cannot be seen to be between two changes to "
-                  "non-transactional tables";
-        return true;
-    }
-    bool ok = sessions_read(&sessions, snapshot->control, 0, error);
-    for (size_t i = 0; i < sessions.count; i++)
-        if (sessions.items[i].system && text_is(text_of(sessions.items[i].statement), "COMMIT"))
-            *reason = "replication was in the middle of a change to a non-transactional table";
-    sessions_free(&sessions);
     return ok;
 }
 
@@ -59,7 +39,5 @@ bool inexact_position_find(struct snapshot *snapshot, struct error *error)
     if (!coordinates->file && !coordinates->gtid && !coordinates->channel_count)
         return true;
     return find_prepared(snapshot->control, reason, error)
-           && (!snapshot->holder_count
-               || ((!coordinates->channel_count || find_applier(snapshot, reason, error))
-                   && (!by_statement || find_statement(snapshot, reason, error))));
+           && (!snapshot->holder_count || !by_statement || find_statement(snapshot, reason, error));
 }

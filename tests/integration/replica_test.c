@@ -4,24 +4,29 @@
 #include <string.h>
 
 #include "tests/integration/live.h"
+#include "tests/integration/slow_link.h"
 
 struct pair {
     struct instance *primary, *replica;
 };
 
-static struct pair start_pair(bool gtid)
+static const char *const *parallel_applier(const struct instance *primary)
 {
-    struct instance *primary = INSTANCE(.port = true, .binlog = true, .gtid = gtid);
-    bank_create(primary, "bank", "InnoDB", LIVE_ACCOUNTS);
     const char *const *mariadb =
         WORDS("--slave-parallel-threads=4", "--slave-parallel-mode=optimistic");
     const char *const *mysql_5 =
         WORDS("--slave-parallel-workers=4", "--slave-parallel-type=LOGICAL_CLOCK",
               "--slave-preserve-commit-order=1", "--relay-log-info-repository=TABLE");
     const char *const *mysql = WORDS("--replica-parallel-workers=4");
-    const char *const *parallel =
-        primary->mariadb ? mariadb : (primary->version < 80000 ? mysql_5 : mysql);
-    return (struct pair){primary, replica_of(primary, parallel)};
+    return scoped_join(primary->mariadb ? mariadb : (primary->version < 80000 ? mysql_5 : mysql),
+                       NULL);
+}
+
+static struct pair start_pair(bool gtid)
+{
+    struct instance *primary = INSTANCE(.port = true, .binlog = true, .gtid = gtid);
+    bank_create(primary, "bank", "InnoDB", LIVE_ACCOUNTS);
+    return (struct pair){primary, replica_of(primary, parallel_applier(primary))};
 }
 
 static void attach(struct instance *seeded, struct instance *primary, const char *set)
@@ -129,11 +134,10 @@ static uint64_t last_gtid_number(const char *gtids)
 /* Each row is one transaction, so a backup's GTID position says how many rows it must have. */
 static void positions_match_replicated_myisam_rows(void **state)
 {
-    (void)state;
     struct instance *primary = INSTANCE(.port = true, .gtid = true);
     db_run(primary->root, "CREATE DATABASE d; CREATE TABLE d.t (i INT) ENGINE = MyISAM");
     db_run(primary->root, "CREATE PROCEDURE d.fill() LOOP INSERT INTO d.t VALUES (1); END LOOP");
-    struct instance *replica = replica_of(primary, NULL);
+    struct instance *replica = replica_of(primary, *state ? parallel_applier(primary) : NULL);
     const char *field = primary->mariadb ? "coordinates.applied_gtid" : "coordinates.gtid";
     uint64_t start = last_gtid_number(backup_fact(BACK_UP(replica, "d"), field)), exact = 0,
              rows = 0;
@@ -157,6 +161,42 @@ static void positions_match_replicated_myisam_rows(void **state)
     assert_contains(assert_exit(run, 0)->err, "its sources and lag are not recorded");
 }
 
+/* The replica has applied a row, and waits for the COMMIT that would count it. */
+static void half_a_change_has_no_position(void **state)
+{
+    bool parallel = strstr(*state, "parallel");
+    struct instance *primary =
+        INSTANCE(.port = true, .binlog = true, .gtid = strstr(*state, "gtid") != NULL);
+    db_run(primary->root, "CREATE DATABASE d; CREATE TABLE d.t (i INT) ENGINE = MyISAM");
+    struct instance *replica = replica_of(primary, parallel ? parallel_applier(primary) : NULL);
+    struct slow_link *link = slow_link_insert(replica, primary);
+    db_run(primary->root, "INSERT INTO d.t VALUES (1)");
+    slow_link_hold_before(link, "COMMIT");
+    while (!db_number(replica->root, "SELECT COUNT(*) FROM d.t"))
+        sleep_seconds(0.01);
+
+    /* Neither MySQL's table locks nor, beside a parallel applier, MariaDB's global lock are granted
+     * until the change has ended. */
+    const char *const *methods = WORDS("global", "tables");
+    for (size_t i = primary->mariadb && parallel; i <= (size_t)primary->mariadb; i++) {
+        const char *set = scratch_path("set");
+        struct run *run = SNAPDUMP(replica, "backup", "d", "-o", set, "--lock-method", methods[i],
+                                   "--lock-timeout=3s");
+        assert_contains(assert_exit(run, 0)->err, "in the middle of a change");
+        assert_string_equal(backup_fact(set, "rows"), "1");
+        assert_string_equal(backup_fact(set, "coordinates.exact"), "false");
+    }
+    slow_link_release(link);
+    replica_catch_up(replica, primary);
+    assert_string_equal(backup_fact(BACK_UP(replica, "d"), "coordinates.exact"), "true");
+    db_run(replica->root,
+           "CREATE USER no_process; GRANT SELECT, TRIGGER, LOCK TABLES, REPLICATION CLIENT%s"
+           " ON *.* TO no_process",
+           replica->mariadb ? ", SLAVE MONITOR" : "");
+    const char *set = BACK_UP(replica, "-uno_process", "d", "t");
+    assert_string_equal(backup_fact(set, "coordinates.exact"), "true");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +204,12 @@ int main(void)
         SCOPED_TEST_WITH("seeding_by_file_position", a_backup_of_a_replica_seeds_another, NULL),
         SCOPED_TEST(replication_is_left_as_it_was),
         SCOPED_TEST(positions_match_replicated_myisam_rows),
+        SCOPED_TEST_WITH("positions_match_myisam_rows_in_parallel",
+                         positions_match_replicated_myisam_rows, "parallel"),
+        SCOPED_TEST_WITH("half_a_change_by_gtid", half_a_change_has_no_position, "gtid"),
+        SCOPED_TEST_WITH("half_a_change_by_file", half_a_change_has_no_position, "file"),
+        SCOPED_TEST_WITH("half_a_change_in_parallel", half_a_change_has_no_position,
+                         "gtid parallel"),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
