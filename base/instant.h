@@ -15,14 +15,20 @@ struct server_identity {
     uint64_t lower_case_table_names;
 };
 
+enum applier_state {
+    APPLIER_AT_REST, /* stopped, delayed, or done with all that it has received */
+    APPLIER_AT_WORK,
+    APPLIER_FAILED,
+};
+
 /* How far a replica had applied the log of one of its sources. */
 struct channel {
     const char *name, *host;
     uint64_t port;
     const char *file; /* NULL if no position could be shown to match the data */
     uint64_t position;
-    int64_t lag;     /* seconds, or -1 if unknown */
-    bool unfinished; /* its applier may have begun a transaction; not stored */
+    int64_t lag;                /* seconds, or -1 if unknown */
+    enum applier_state applier; /* not stored */
 };
 
 struct coordinates {

@@ -87,13 +87,19 @@ bool coordinates_log_shows_commits(const struct server *server)
     return shows;
 }
 
+static bool has_stopped(const struct result *status, size_t row)
+{
+    return string_equal(RESULT_FIELD(status, row, "Slave_SQL_Running", "Replica_SQL_Running"),
+                        "No");
+}
+
 /* An applier moves its position just after it commits. Once it has stopped, waits or idles, the
- * position has caught up with the data. */
+ * position has caught up with the data. A running one may show no state at all. */
 static bool has_settled(const struct result *status, size_t row)
 {
     const char *state =
         RESULT_FIELD(status, row, "Slave_SQL_Running_State", "Replica_SQL_Running_State");
-    return !state || !*state || strcasestr(state, "waiting");
+    return has_stopped(status, row) || (state && strcasestr(state, "waiting"));
 }
 
 static bool all_settled(const struct result *status)
@@ -184,30 +190,23 @@ static bool advance_by_workers(const struct server *server, struct connection *r
     return ok;
 }
 
-static bool is_parallel(const struct server *server)
+bool coordinates_applier_is_parallel(const struct server *server)
 {
     return server_variable_number(server, "slave_parallel_workers")
            || server_variable_number(server, "replica_parallel_workers");
 }
 
-/* Whether the applier may be inside a transaction that no position counts yet. Where MySQL's
- * parallel applier gives no position, the GTIDs that are in use say so. */
-static bool note_unfinished(const struct server *server, struct connection *connection,
-                            const struct result *status, size_t row, struct channel *channel,
-                            struct error *error)
+static enum applier_state applier_state_of(const struct result *status, size_t row, bool behind)
 {
-    struct text state =
-        text_of(RESULT_FIELD(status, row, "Slave_SQL_Running_State", "Replica_SQL_Running_State"));
+    if (has_stopped(status, row))
+        return result_number(status, row, RESULT_COLUMN(status, "Last_SQL_Errno"))
+                   ? APPLIER_FAILED
+                   : APPLIER_AT_REST;
     struct text file =
         text_of(RESULT_FIELD(status, row, "Relay_Master_Log_File", "Relay_Source_Log_File"));
-    if (!state.size || !file.size || RESULT_FIELD(status, row, "SQL_Remaining_Delay"))
-        return true;
-    uint64_t owned = 1;
-    if (!channel->file && !server->identity.mariadb && has_gtids(server)
-        && !connection_number(connection, &owned, error, "SELECT LENGTH(@@global.gtid_owned)"))
-        return false;
-    channel->unfinished = channel->file ? !has_applied_all(status, row, channel) : owned > 0;
-    return true;
+    return behind && file.size && !RESULT_FIELD(status, row, "SQL_Remaining_Delay")
+               ? APPLIER_AT_WORK
+               : APPLIER_AT_REST;
 }
 
 bool coordinates_read_channels(const struct server *server, struct connection *connection,
@@ -226,15 +225,15 @@ bool coordinates_read_channels(const struct server *server, struct connection *c
         struct channel *channel = ARRAY_ADD(coordinates->channels, coordinates->channel_count);
         *channel = channel_at(&status, row, &instant->arena);
         bool behind = !has_applied_all(&status, row, channel);
-        bool may_have_gaps = behind && is_parallel(server);
+        bool may_have_gaps = behind && coordinates_applier_is_parallel(server);
         /* MariaDB commits in order within a domain, but not across domains. */
         if (!frozen || !settled || !channel->file || !*channel->file
             || (may_have_gaps && applied && strchr(applied, ',')))
             channel->file = NULL;
         else if (may_have_gaps && !server->identity.mariadb)
             ok = advance_by_workers(server, reader, channel, &instant->arena, error);
-        if (ok && frozen && behind)
-            ok = note_unfinished(server, connection, &status, row, channel, error);
+        channel->applier =
+            applier_state_of(&status, row, behind && !has_applied_all(&status, row, channel));
     }
     result_free(&status);
     return ok || error_context(error, "cannot read the replication status");

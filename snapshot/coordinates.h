@@ -15,6 +15,8 @@ bool coordinates_read_channels(const struct server *server, struct connection *c
                                struct connection *reader, bool frozen, struct instant *instant,
                                struct error *error);
 
+bool coordinates_applier_is_parallel(const struct server *server);
+
 /* Whether every commit on this server moves its binary log in a way that can be watched. */
 bool coordinates_log_shows_commits(const struct server *server);
 

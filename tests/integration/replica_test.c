@@ -161,39 +161,113 @@ static void positions_match_replicated_myisam_rows(void **state)
     assert_contains(assert_exit(run, 0)->err, "its sources and lag are not recorded");
 }
 
+static struct instance *start_myisam_primary(bool gtid)
+{
+    struct instance *primary = INSTANCE(.port = true, .binlog = true, .gtid = gtid);
+    db_run(primary->root, "CREATE DATABASE d; CREATE TABLE d.t (i INT UNIQUE) ENGINE = MyISAM");
+    return primary;
+}
+
+/* MySQL's workers log the change as its statement ends, so the GTID set may be exact after all. */
+static void assert_no_position_omits_the_row(struct pair pair, const char *method)
+{
+    const char *set = scratch_path("set");
+    struct run *run = SNAPDUMP(pair.replica, "backup", "d", "-o", set, "--lock-method", method,
+                               "--lock-timeout=6s");
+    assert_exit(run, 0);
+    assert_string_equal(backup_fact(set, "rows"), "1");
+    if (pair.primary->mariadb || string_equal(backup_fact(set, "coordinates.exact"), "false")) {
+        assert_string_equal(backup_fact(set, "coordinates.exact"), "false");
+        assert_contains(run->err, "in the middle of a change");
+        return;
+    }
+    assert_string_equal(backup_fact(set, "coordinates.channels.0.file"), "null");
+    if (pair.primary->gtid)
+        assert_string_equal(backup_fact(set, "coordinates.gtid"),
+                            db_value(pair.primary->root, "SELECT @@global.gtid_executed"));
+}
+
 /* The replica has applied a row, and waits for the COMMIT that would count it. */
 static void half_a_change_has_no_position(void **state)
 {
     bool parallel = strstr(*state, "parallel");
-    struct instance *primary =
-        INSTANCE(.port = true, .binlog = true, .gtid = strstr(*state, "gtid") != NULL);
-    db_run(primary->root, "CREATE DATABASE d; CREATE TABLE d.t (i INT) ENGINE = MyISAM");
-    struct instance *replica = replica_of(primary, parallel ? parallel_applier(primary) : NULL);
+    struct instance *primary = start_myisam_primary(strstr(*state, "gtid"));
+    const char *const *others = strstr(*state, "unlogged") ? WORDS("--log-slave-updates=0") : NULL;
+    struct instance *replica = replica_of(primary, parallel ? parallel_applier(primary) : others);
     struct slow_link *link = slow_link_insert(replica, primary);
     db_run(primary->root, "INSERT INTO d.t VALUES (1)");
     slow_link_hold_before(link, "COMMIT");
-    while (!db_number(replica->root, "SELECT COUNT(*) FROM d.t"))
-        sleep_seconds(0.01);
+    db_await(replica->root, "SELECT COUNT(*) FROM d.t");
 
     /* Neither MySQL's table locks nor, beside a parallel applier, MariaDB's global lock are granted
      * until the change has ended. */
-    const char *const *methods = WORDS("global", "tables");
-    for (size_t i = primary->mariadb && parallel; i <= (size_t)primary->mariadb; i++) {
-        const char *set = scratch_path("set");
-        struct run *run = SNAPDUMP(replica, "backup", "d", "-o", set, "--lock-method", methods[i],
-                                   "--lock-timeout=3s");
-        assert_contains(assert_exit(run, 0)->err, "in the middle of a change");
-        assert_string_equal(backup_fact(set, "rows"), "1");
-        assert_string_equal(backup_fact(set, "coordinates.exact"), "false");
-    }
+    if (primary->mariadb)
+        assert_no_position_omits_the_row((struct pair){primary, replica}, "tables");
+    if (!primary->mariadb || !parallel)
+        assert_no_position_omits_the_row((struct pair){primary, replica}, "global");
+
     slow_link_release(link);
     replica_catch_up(replica, primary);
-    assert_string_equal(backup_fact(BACK_UP(replica, "d"), "coordinates.exact"), "true");
     db_run(replica->root,
            "CREATE USER no_process; GRANT SELECT, TRIGGER, LOCK TABLES, REPLICATION CLIENT%s"
            " ON *.* TO no_process",
            replica->mariadb ? ", SLAVE MONITOR" : "");
-    const char *set = BACK_UP(replica, "-uno_process", "d", "t");
+    for (const char *const *user = WORDS("-uroot", "-uno_process"); *user; user++) {
+        const char *set = BACK_UP(replica, *user, "d", "t");
+        assert_string_equal(backup_fact(set, "coordinates.exact"), "true");
+        assert_string_not_equal(backup_fact(set, "coordinates.channels.0.file"), "null");
+    }
+}
+
+static void a_change_that_failed_half_way_has_no_position(void **state)
+{
+    (void)state;
+    struct instance *primary = start_myisam_primary(false), *replica = replica_of(primary, NULL);
+    db_run(replica->root, "INSERT INTO d.t VALUES (3)");
+    db_run(primary->root, "INSERT INTO d.t VALUES (1), (2), (3)");
+    while (!string_equal(replica_status(replica, "Slave_SQL_Running"), "No"))
+        sleep_seconds(0.02);
+    const char *set = scratch_path("set");
+    struct run *run = SNAPDUMP(replica, "backup", "d", "-o", set, "--lock-timeout=6s");
+    assert_contains(assert_exit(run, 0)->err, "replication stopped on an error");
+    assert_string_equal(backup_fact(set, "rows"), "3");
+    assert_string_equal(backup_fact(set, "coordinates.exact"), "false");
+}
+
+/* Right after a change, where MySQL's workers still show the position before it. */
+static void file_positions_match_myisam_rows_in_parallel(void **state)
+{
+    (void)state;
+    struct instance *primary = start_myisam_primary(false);
+    struct instance *replica = replica_of(primary, parallel_applier(primary));
+    unsigned checked = 0;
+    for (unsigned rows = 1; rows <= 5 || !checked; rows++) {
+        db_run(primary->root, "INSERT INTO d.t VALUES (%u)", rows);
+        db_await(replica->root, "SELECT COUNT(*) = %u FROM d.t", rows);
+        if (rows > 5)
+            replica_catch_up(replica, primary);
+        const char *set = BACK_UP(replica, "d");
+        assert_string_equal(backup_fact(set, "coordinates.exact"), "true");
+        if (string_equal(backup_fact(set, "coordinates.channels.0.file"), "null"))
+            continue;
+        assert_int_equal(strtoull(backup_fact(set, "coordinates.channels.0.position"), NULL, 10),
+                         binlog_end(primary).position);
+        checked++;
+    }
+}
+
+static void replicating_other_tables_leaves_the_position_exact(void **state)
+{
+    (void)state;
+    struct instance *primary = start_myisam_primary(true);
+    db_run(primary->root, "CREATE DATABASE other; CREATE TABLE other.t (i INT)");
+    db_run(primary->root, "CREATE PROCEDURE other.fill() LOOP INSERT INTO t VALUES (1); END LOOP");
+    struct instance *replica = replica_of(primary, parallel_applier(primary));
+    struct db *writer = db_open(primary);
+    db_send(writer, "CALL other.fill()");
+    db_await(replica->root, "SELECT COUNT(*) > 100 FROM other.t");
+    const char *set = BACK_UP(replica, "d", "--lock-method=tables");
+    db_run(primary->root, "KILL %lu", db_id(writer));
     assert_string_equal(backup_fact(set, "coordinates.exact"), "true");
 }
 
@@ -210,6 +284,10 @@ int main(void)
         SCOPED_TEST_WITH("half_a_change_by_file", half_a_change_has_no_position, "file"),
         SCOPED_TEST_WITH("half_a_change_in_parallel", half_a_change_has_no_position,
                          "gtid parallel"),
+        SCOPED_TEST_WITH("half_a_change_unlogged", half_a_change_has_no_position, "gtid unlogged"),
+        SCOPED_TEST(a_change_that_failed_half_way_has_no_position),
+        SCOPED_TEST(file_positions_match_myisam_rows_in_parallel),
+        SCOPED_TEST(replicating_other_tables_leaves_the_position_exact),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -15,7 +15,7 @@ static const char *sample(void)
         .index_offset = 500,
         .index_size = 100,
         .bytes = 1ULL << 40};
-    struct channel channel = {"east", "db0", 3306, "log.7", 4, -1, false};
+    struct channel channel = {"east", "db0", 3306, "log.7", 4, -1, APPLIER_AT_REST};
     struct manifest manifest = {.id = digest_to_hex(&table.digest),
                                 .tool = "snapdump 1.0.0",
                                 .instant = {.server = {.version = "8.4.0", .host = "db1"},
