@@ -33,11 +33,11 @@ static size_t count_blocked(const struct result *processes)
 
 static bool look_at_sessions(struct snapshot *snapshot, size_t *blocked, struct error *error)
 {
-    struct result processes = {0};
-    bool ok = connection_query(snapshot->control, &processes, error, "SHOW PROCESSLIST");
-    *blocked = count_blocked(&processes);
-    result_free(&processes);
-    return ok || error_context(error, "cannot read the process list");
+    struct sessions sessions = {0};
+    bool ok = sessions_read(&sessions, snapshot->control, 0, error);
+    *blocked = count_blocked(&sessions.processes);
+    sessions_free(&sessions);
+    return ok;
 }
 
 static bool has_mysql_workers(const struct server *server)
