@@ -157,4 +157,5 @@ void restore_outcome_free(struct restore_outcome *outcome)
 {
     strings_free(&outcome->replaced);
     strings_free(&outcome->next_steps);
+    missing_free(&outcome->missing);
 }

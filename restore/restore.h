@@ -4,6 +4,7 @@
 #define RESTORE_RESTORE_H
 
 #include "repository/source.h"
+#include "restore/missing.h"
 #include "schema/catalog_rewrite.h"
 #include "server/server.h"
 
@@ -42,6 +43,7 @@ struct restore_outcome {
     bool was_complete;         /* --resume found all of it restored already */
     struct strings replaced;   /* what was, or would be, overwritten */
     struct strings next_steps; /* statements left to the user, such as CHANGE MASTER */
+    struct missing missing;
 };
 
 /* The source's catalog must have been read, and becomes the catalog of what is restored. Under
