@@ -71,6 +71,14 @@ const char *object_kind_name(enum object_kind kind)
     return names[kind];
 }
 
+enum object_kind object_kind_of(struct text name)
+{
+    enum object_kind kind = 0;
+    while (kind < OBJECT_KIND_COUNT && !text_is(name, object_kind_name(kind)))
+        kind++;
+    return kind;
+}
+
 const char *encoding_name(enum encoding encoding)
 {
     static const char *const names[ENCODING_COUNT] = {

@@ -106,6 +106,8 @@ void catalog_free(struct catalog *catalog);
 
 /* As in SQL, in lower case: "view", "package body". */
 const char *object_kind_name(enum object_kind kind);
+/* The reverse, in any case; OBJECT_KIND_COUNT for another word. */
+enum object_kind object_kind_of(struct text name);
 const char *encoding_name(enum encoding encoding);
 
 /* "database.name" for messages, by value so that it can stand in an argument list. */

@@ -97,3 +97,8 @@ void arena_free(struct arena *arena)
         arena->blocks = next;
     }
 }
+
+void memory_keep(void *pointer)
+{
+    (void)pointer;
+}

@@ -19,6 +19,8 @@ _Noreturn void memory_exhausted(void);
 void *memory_new(size_t count, size_t size) __attribute__((returns_nonnull));
 char *memory_string(const char *text) __attribute__((returns_nonnull));
 char *memory_format(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((returns_nonnull));
+/* For tdestroy, where the tree does not own its entries. */
+void memory_keep(void *pointer);
 
 /* Room for one more zeroed element after `count`. The capacity follows from the count, so an
  * array is only a pointer and a count; it must have been made by this function alone. */

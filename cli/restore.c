@@ -40,9 +40,6 @@ static bool check_sql_options(const struct settings *settings, struct error *err
         bool given;
         const char *name;
     } for_sets[] = {
-        {settings->rules.renames.count, "rename"},
-        {settings->rules.definers.count, "definer"},
-        {settings->rules.collations.count, "map-collation"},
         {settings->resume, "resume"},
         {settings->verify, "verify"},
         {settings->data_only, "data-only"},

@@ -81,24 +81,26 @@ void restore_report_sql(struct invocation *invocation, const struct dump_outcome
 {
     bool dry_run = invocation->settings.dry_run;
     invocation_set(invocation, "backup", json_null());
-    invocation_set(
-        invocation, "restore",
-        json_pack("{sb sb ss so so so so so so}", "dry_run", dry_run, "resumed", false,
-                  "load_method", "insert", "tables", document_number(outcome->tables.count),
-                  "objects", document_number(outcome->objects.count), "rows",
-                  document_number(outcome->rows), "bytes", document_number(outcome->bytes),
-                  "replaced", invocation_list(&outcome->replaced), "next_steps",
-                  invocation_list(&outcome->next_steps)));
-    for (size_t i = 0; dry_run && i < outcome->replaced.count; i++)
-        invocation_print(invocation, "would replace the %s\n", outcome->replaced.items[i]);
+    invocation_set(invocation, "restore",
+                   json_pack("{sb sb ss so so so so so so}", "dry_run", dry_run, "resumed", false,
+                             "load_method", "insert", "tables",
+                             document_number(outcome->tables.count), "objects",
+                             document_number(outcome->objects.count), "rows",
+                             document_number(outcome->common.rows), "bytes",
+                             document_number(outcome->common.bytes), "replaced",
+                             invocation_list(&outcome->common.replaced), "next_steps",
+                             invocation_list(&outcome->common.next_steps)));
+    for (size_t i = 0; dry_run && i < outcome->common.replaced.count; i++)
+        invocation_print(invocation, "would replace the %s\n", outcome->common.replaced.items[i]);
     for (size_t i = 0; dry_run && i < outcome->tables.count; i++)
         invocation_print(invocation, "would restore the table %s\n", outcome->tables.items[i]);
     for (size_t i = 0; dry_run && i < outcome->objects.count; i++)
         invocation_print(invocation, "would restore the %s\n", outcome->objects.items[i]);
-    for (size_t i = 0; i < outcome->next_steps.count; i++)
-        invocation_print(invocation, "%s\n", outcome->next_steps.items[i]);
+    for (size_t i = 0; i < outcome->common.next_steps.count; i++)
+        invocation_print(invocation, "%s\n", outcome->common.next_steps.items[i]);
     if (!dry_run)
-        report_totals(invocation, outcome->tables.count, outcome->rows, outcome->objects.count);
+        report_totals(invocation, outcome->tables.count, outcome->common.rows,
+                      outcome->objects.count);
 }
 
 void restore_report_replay(struct invocation *invocation, const struct replay_outcome *outcome)

@@ -4,6 +4,7 @@
 
 #include "recovery/foreign_keys.h"
 #include "sql/reference.h"
+#include "sql/table_syntax.h"
 
 static struct place target_of(const struct judgement *judgement, struct place table)
 {
@@ -129,15 +130,8 @@ static bool judge_list(struct judgement *judgement, struct error *error)
 static void follow_constraint(struct judgement *judgement, struct place table, size_t at)
 {
     struct sql_statement *sql = &judgement->sql;
-    bool refers = sql_accept(sql, &at, "DROP FOREIGN KEY")
-                  || sql_accept(sql, &at, "DROP CONSTRAINT") || sql_accept(sql, &at, "DROP CHECK")
-                  || sql_accept(sql, &at, "ALTER CHECK")
-                  || sql_accept(sql, &at, "ALTER CONSTRAINT");
-    if (!refers && !sql_accept(sql, &at, "CONSTRAINT"))
-        return;
-    if (!sql_accept(sql, &at, "IF EXISTS"))
-        sql_accept(sql, &at, "IF NOT EXISTS");
-    if (!sql_is_name(sql, at) || !(refers || sql_is_one_of(sql, at + 1, WORDS("FOREIGN", "CHECK"))))
+    at = table_constraint_name_at(sql, at);
+    if (at == SQL_NOWHERE)
         return;
     const char *name = sql_value(sql, at).data;
     const char *renamed = rewrite_plan_dependent(&judgement->scope->plan, table, name);

@@ -5,6 +5,7 @@
 #include "restore/existing.h"
 #include "restore/overwrite_losses.h"
 #include "restore/preflight.h"
+#include "sql/table_syntax.h"
 
 static void collide(struct plan *plan, const char *kind, const char *database, const char *name,
                     struct strings *problems)
@@ -46,11 +47,7 @@ static void check_object(struct plan *plan, const struct object *object, struct 
 {
     const struct object *existing =
         existing_find_object(plan, object->kind, object->database, object->name);
-    if (existing && existing->table
-        && !plan_restores_table(plan, existing->database, existing->table))
-        strings_take(problems, memory_format("the trigger %s already exists, on the table %s",
-                                             TABLE_NAME(object), existing->table));
-    else if (existing && !existing->table)
+    if (existing && !existing->table)
         collide(plan, object_kind_name(object->kind), object->database, object->name, problems);
     else if (object->kind == OBJECT_VIEW
              && existing_find_table(plan, object->database, object->name))
@@ -64,31 +61,30 @@ static bool same_key_name(const struct plan *plan, struct text name, const char 
                                                                            : text_is)(name, other);
 }
 
-/* `taken` holds the names of one database's foreign keys, and their tables. */
-static bool check_key_names(const struct plan *plan, const struct table *table,
-                            const struct result *taken, struct strings *problems,
-                            struct error *error)
+/* `taken` holds the name, table and type of each of one database's constraints that stay. */
+static void check_constraint_names(const struct plan *plan, const struct table *table,
+                                   const struct result *taken, struct strings *problems)
 {
-    struct arena arena = {0};
-    struct foreign_key *keys = NULL;
-    size_t count = 0;
-    bool ok = table_definition_foreign_keys(table->definition, &arena, &keys, &count, error);
-    for (size_t k = 0; ok && k < count; k++)
-        for (size_t i = 0; i < taken->row_count; i++)
-            if (same_key_name(plan, result_text(taken, i, 0), keys[k].name)
+    struct sql_statement sql;
+    sql_statement_read(&sql, table->definition, (struct sql_dialect){0});
+    for (size_t at = 0; at < sql.count; at++) {
+        size_t name = table_constraint_name_at(&sql, at);
+        for (size_t i = 0; name != SQL_NOWHERE && i < taken->row_count; i++)
+            if (sql_is(&sql, name + 1, result_string(taken, i, 2))
+                && same_key_name(plan, result_text(taken, i, 0), sql_value(&sql, name).data)
                 && !plan_restores_table(plan, table->database, result_string(taken, i, 1)))
                 strings_take(problems,
-                             memory_format("the foreign key %s of %s already exists, on the table "
-                                           "%s: drop it there, or use --rename",
-                                           keys[k].name, TABLE_NAME(table),
-                                           result_string(taken, i, 1)));
-    arena_free(&arena);
-    return ok;
+                             memory_format("the %s %s of %s already exists, on the table %s: drop "
+                                           "it there, or use --rename",
+                                           result_string(taken, i, 2), result_string(taken, i, 0),
+                                           TABLE_NAME(table), result_string(taken, i, 1)));
+    }
+    sql_statement_free(&sql);
 }
 
-/* Their names are unique in a database, and a table that was renamed to make room keeps them. */
-static bool check_foreign_keys(const struct plan *plan, struct strings *problems,
-                               struct error *error)
+/* A table that was renamed to make room keeps the names of its constraints. */
+static bool check_constraints(const struct plan *plan, struct strings *problems,
+                              struct error *error)
 {
     const struct server_identity *target = &plan->target.server->identity;
     if (target->mariadb && target->version_number >= 120100) /* unique only in a table */
@@ -98,16 +94,37 @@ static bool check_foreign_keys(const struct plan *plan, struct strings *problems
     for (size_t d = 0; ok && d < plan->existing.database_count; d++) {
         const char *database = plan->existing.databases[d].name;
         ok = connection_query(plan->target.control, &taken, error,
-                              "SELECT CONSTRAINT_NAME, TABLE_NAME"
-                              " FROM information_schema.TABLE_CONSTRAINTS"
-                              " WHERE TABLE_SCHEMA = %V AND CONSTRAINT_TYPE = 'FOREIGN KEY'",
+                              "SELECT CONSTRAINT_NAME, TABLE_NAME, LOWER(CONSTRAINT_TYPE)"
+                              " FROM information_schema.TABLE_CONSTRAINTS WHERE TABLE_SCHEMA = %V"
+                              " AND CONSTRAINT_TYPE IN ('FOREIGN KEY' /*!80016 , 'CHECK' */)",
                               database);
         for (size_t i = 0; ok && taken.row_count && i < plan->catalog->table_count; i++)
-            ok = !string_equal(plan->catalog->tables[i].database, database)
-                 || check_key_names(plan, &plan->catalog->tables[i], &taken, problems, error);
+            if (string_equal(plan->catalog->tables[i].database, database))
+                check_constraint_names(plan, &plan->catalog->tables[i], &taken, problems);
     }
     result_free(&taken);
     return ok;
+}
+
+bool preflight_taken_names(const struct plan *plan, struct strings *problems, struct error *error)
+{
+    for (size_t i = 0; i < plan->catalog->object_count; i++) {
+        const struct object *object = &plan->catalog->objects[i];
+        const struct object *existing =
+            existing_find_object(plan, object->kind, object->database, object->name);
+        if (existing && existing->table
+            && !plan_restores_table(plan, existing->database, existing->table))
+            strings_take(problems, memory_format("the trigger %s already exists, on the table %s",
+                                                 TABLE_NAME(object), existing->table));
+    }
+    return check_constraints(plan, problems, error);
+}
+
+bool preflight_verdict(const struct strings *problems, struct error *error)
+{
+    return !problems->count
+           || error_set_list(error, ERROR_FAILED, "things stand in the way", problems)
+           || error_hint(error, "nothing was changed");
 }
 
 static bool find_collisions(struct plan *plan, struct strings *problems, struct error *error)
@@ -120,7 +137,7 @@ static bool find_collisions(struct plan *plan, struct strings *problems, struct 
         return true;
     for (size_t i = 0; i < catalog->object_count; i++)
         check_object(plan, &catalog->objects[i], problems);
-    return check_foreign_keys(plan, problems, error);
+    return preflight_taken_names(plan, problems, error);
 }
 
 bool preflight_collisions(struct plan *plan, struct strings *problems, struct error *error)

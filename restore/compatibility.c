@@ -76,13 +76,22 @@ static void check_table(const struct plan *plan, const struct table *table,
         strings_take(problems, memory_format("the history of %s needs MariaDB 10.11 or later, with "
                                              "secure_timestamp other than YES",
                                              TABLE_NAME(table)));
-    uint64_t limit = server_variable_number(target->server, "max_allowed_packet");
-    uint64_t largest = plan->set ? plan->manifest->tables[table->position].largest_value : 0;
-    if (largest > limit && !plan->options->no_data && !plan->outcome->by_infile)
-        strings_take(problems,
-                     memory_format("%s holds a value of %" PRIu64 " bytes: raise the target's "
-                                   "max_allowed_packet from %" PRIu64,
-                                   TABLE_NAME(table), largest, limit));
+}
+
+void preflight_packet_size(const struct plan *plan, struct strings *problems)
+{
+    uint64_t limit = server_variable_number(plan->target.server, "max_allowed_packet");
+    if (!plan->set || plan->options->no_data || plan->outcome->by_infile)
+        return;
+    for (size_t i = 0; i < plan->catalog->table_count; i++) {
+        const struct table *table = &plan->catalog->tables[i];
+        uint64_t largest = plan->manifest->tables[table->position].largest_value;
+        if (largest > limit)
+            strings_take(problems,
+                         memory_format("%s holds a value of %" PRIu64 " bytes: raise the target's "
+                                       "max_allowed_packet from %" PRIu64,
+                                       TABLE_NAME(table), largest, limit));
+    }
 }
 
 static int compare_folded(const void *left, const void *right)
@@ -130,6 +139,7 @@ bool preflight_compatibility(struct plan *plan, struct strings *problems, struct
         strings_add(problems, "--load-method=infile needs local_infile on the target");
     for (size_t i = 0; i < plan->catalog->table_count; i++)
         check_table(plan, &plan->catalog->tables[i], problems);
+    preflight_packet_size(plan, problems);
     if (server->identity.lower_case_table_names)
         check_letter_case(plan->catalog, problems);
     return plan->options->data_only

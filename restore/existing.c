@@ -22,7 +22,9 @@ static void respell_databases(const struct catalog *catalog, struct catalog *exi
 bool existing_read(struct plan *plan, struct error *error)
 {
     const struct catalog *catalog = plan->catalog;
-    struct selection selection = {.contents = {.triggers = true}, .allow_missing = true};
+    struct selection selection = {
+        .contents = {.triggers = true, .routines = !plan->manifest, .events = !plan->manifest},
+        .allow_missing = true};
     for (size_t i = 0; i < catalog->database_count; i++)
         strings_add(&selection.databases, catalog->databases[i].name);
     for (size_t i = 0; i < catalog->object_count; i++)
@@ -62,4 +64,12 @@ const struct object *existing_find_object(const struct plan *plan, enum object_k
             return object;
     }
     return NULL;
+}
+
+bool existing_database_differs(const struct plan *plan, const struct database *database,
+                               struct buffer *how)
+{
+    const struct database *existing = catalog_find_database(&plan->existing, database->name);
+    return existing && database->definition.data
+           && !definition_compare_databases(database->definition, existing->definition, how);
 }

@@ -11,5 +11,8 @@ const struct table *existing_find_table(const struct plan *plan, const char *dat
                                         const char *name);
 const struct object *existing_find_object(const struct plan *plan, enum object_kind kind,
                                           const char *database, const char *name);
+/* Whether the target has the database with other settings, which it then adds to `how`. */
+bool existing_database_differs(const struct plan *plan, const struct database *database,
+                               struct buffer *how);
 
 #endif

@@ -68,6 +68,14 @@ bool journal_lock(const struct journal *journal, const struct target *target, st
     return true;
 }
 
+bool journal_unlock(const struct journal *journal, const struct target *target, struct error *error)
+{
+    return !journal->database
+           || connection_run(target->control, error, "DO RELEASE_LOCK('snapdump.%S.0')",
+                             short_hash(text_of(journal->database)).text)
+           || !server_error_is_fatal(error);
+}
+
 static int compare_entries(const void *left, const void *right)
 {
     const struct journal_entry *a = left, *b = right;

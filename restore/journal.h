@@ -38,6 +38,9 @@ struct journal {
 /* Makes sure that no session of another restore into this database is left, and marks the target's
  * sessions as this one's. A killed run's last statement may still be running. */
 bool journal_lock(const struct journal *journal, const struct target *target, struct error *error);
+/* Lets others in again, once the target's workers are closed too. */
+bool journal_unlock(const struct journal *journal, const struct target *target,
+                    struct error *error);
 /* Sets the state; and, if it is ours, reads the entries: unless `resume` is set, only those of
  * dropped triggers, which even a fresh start must bring back. */
 bool journal_open(struct journal *journal, struct connection *connection, bool resume,

@@ -93,22 +93,35 @@ bool objects_reset_collations(struct plan *plan, struct error *error)
     return ok || error_context(error, "cannot give a database its collation back");
 }
 
+void objects_session_sql(const struct object *object, struct buffer *sql)
+{
+    quote_format(sql,
+                 "SET sql_mode = %V, time_zone = %V, collation_connection = %V, "
+                 "character_set_client = %V",
+                 object->sql_mode ? object->sql_mode : "",
+                 object->time_zone ? object->time_zone : "+00:00",
+                 object->collation ? object->collation : "utf8mb4_general_ci",
+                 object->charset ? object->charset : "utf8mb4");
+}
+
+bool objects_leave_session(struct connection *connection, struct error *error)
+{
+    return connection_run(connection, error,
+                          "SET character_set_client = utf8mb4, character_set_connection = utf8mb4,"
+                          " time_zone = '+00:00', sql_mode = '" LOAD_SQL_MODE "'");
+}
+
 static bool run_in_session(struct plan *plan, const struct object *object, struct text sql,
                            struct error *error)
 {
     struct connection *connection = plan->target.control;
-    bool ok = connection_run(connection, error,
-                             "SET sql_mode = %V, time_zone = %V, collation_connection = %V, "
-                             "character_set_client = %V",
-                             object->sql_mode ? object->sql_mode : "",
-                             object->time_zone ? object->time_zone : "+00:00",
-                             object->collation ? object->collation : "utf8mb4_general_ci",
-                             object->charset ? object->charset : "utf8mb4")
+    struct buffer session = {0};
+    objects_session_sql(object, &session);
+    bool ok = connection_execute(connection, buffer_text(&session), error)
               && target_change(&plan->target, connection, sql, error);
+    buffer_free(&session);
     struct error later;
-    if (connection_run(connection, &later,
-                       "SET character_set_client = utf8mb4, character_set_connection = utf8mb4,"
-                       " time_zone = '+00:00', sql_mode = '" LOAD_SQL_MODE "'"))
+    if (objects_leave_session(connection, &later))
         return ok;
     *error = later;
     return false;

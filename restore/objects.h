@@ -24,4 +24,8 @@ bool objects_drop_events(struct plan *plan, struct error *error);
 bool objects_drop(const struct plan *plan, struct connection *connection, enum object_kind kind,
                   const char *database, const char *name, struct error *error);
 
+/* Adds the statement that enters the session in which the object was made; and leaves that. */
+void objects_session_sql(const struct object *object, struct buffer *sql);
+bool objects_leave_session(struct connection *connection, struct error *error);
+
 #endif

@@ -3,14 +3,10 @@
 #include <stdlib.h>
 
 #include "base/name.h"
+#include "restore/stand_in.h"
 #include "schema/omissions.h"
 
-/* Below this, an ALTER TABLE costs more than loading with the indexes in place. */
-enum {
-    LEAST_BYTES_TO_DEFER = 512 * 1024
-};
-
-/* A backup that was taken during a restore holds that one's journal, in the place of ours. */
+/* A backup that was taken during a restore holds that one's journal or stand-ins. */
 static void leave_out_journals(struct plan *plan)
 {
     struct catalog *catalog = plan->catalog;
@@ -20,9 +16,14 @@ static void leave_out_journals(struct plan *plan)
             job_report(plan->job, REPORT_WARNING,
                        "%s was backed up during an unfinished restore, and may lack rows",
                        catalog->tables[i].database);
-        else
+        else if (!stand_in_has_name(catalog->tables[i].name))
             catalog->tables[kept++] = catalog->tables[i];
     catalog->table_count = kept;
+    kept = 0;
+    for (size_t i = 0; i < catalog->object_count; i++)
+        if (!stand_in_has_name(catalog->objects[i].name))
+            catalog->objects[kept++] = catalog->objects[i];
+    catalog->object_count = kept;
 }
 
 static void warn_of_omissions(const struct plan *plan)
@@ -156,6 +157,13 @@ bool plan_restores_table(const struct plan *plan, const char *database, const ch
             && plan_same_name(plan, plan->catalog->tables[i].database, database))
             return true;
     return false;
+}
+
+bool plan_sets_database(const struct plan *plan, const char *name)
+{
+    const struct database *database = catalog_find_database(plan->catalog, name);
+    return database && database->whole && !plan->options->data_only
+           && (plan->options->overwrite || plan->outcome->resumed);
 }
 
 struct round {

@@ -21,9 +21,9 @@ struct table_plan {
 struct plan {
     struct job *job;
     struct source *source;
-    const struct set *set; /* the source's, or NULL for a stream */
-    bool source_checked;   /* all of it is known to be sound */
-    const struct manifest *manifest;
+    const struct set *set;           /* the source's, or NULL for a stream */
+    bool source_checked;             /* all of it is known to be sound */
+    const struct manifest *manifest; /* NULL for an SQL file */
     const struct restore_options *options;
     struct restore_outcome *outcome;
     struct catalog *catalog;
@@ -44,6 +44,8 @@ void plan_free(struct plan *plan);
 /* Whether the target takes two names of databases or tables for one. */
 bool plan_same_name(const struct plan *plan, const char *a, const char *b);
 bool plan_restores_table(const struct plan *plan, const char *database, const char *name);
+/* Whether a database that exists is given the catalog's settings. */
+bool plan_sets_database(const struct plan *plan, const char *name);
 
 /* Runs `step` on every table, with all workers. */
 typedef bool table_step(struct plan *plan, struct connection *connection, struct table_plan *table,

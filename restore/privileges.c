@@ -1,76 +1,140 @@
 #include "restore/privileges.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "restore/existing.h"
 #include "restore/objects.h"
+#include "restore/stage.h"
 #include "sql/grants.h"
 #include "sql/object_syntax.h"
 
 struct standing {
     char *account;
-    bool super, any_definer;
-    bool distrusted; /* a binary log is kept, and log_bin_trust_function_creators is off */
+    struct grants grants;
+    bool unlimited; /* under --skip-grant-tables there are no grants to show */
+    /* The definers that the target was asked about, and why it refuses each, or "". */
+    struct strings definers, refusals;
 };
 
 static bool read_standing(const struct target *target, struct standing *standing,
                           struct error *error)
 {
     struct result result = {0};
-    struct grants grants = {0};
     if (!connection_query(target->control, &result, error, "SELECT CURRENT_USER()"))
         return false;
     standing->account = memory_string(result_string(&result, 0, 0));
-    /* Under --skip-grant-tables there are none to show, and all is allowed. */
-    bool shown = connection_query(target->control, &result, error, "SHOW GRANTS");
-    for (size_t i = 0; i < result.row_count; i++)
-        grants_add(&grants, result_text(&result, i, 0));
-    standing->any_definer = standing->super = !shown || grants_allow(&grants, "SUPER", NULL, NULL);
-    for (const char *const *privilege = WORDS("SET USER", "SET_USER_ID", "SET_ANY_DEFINER");
-         *privilege; privilege++)
-        standing->any_definer |= grants_allow(&grants, *privilege, NULL, NULL);
-    standing->distrusted =
-        server_variable_is_on(target->server, "log_bin")
-        && !server_variable_is_on(target->server, "log_bin_trust_function_creators");
-    grants_free(&grants);
+    standing->unlimited = !connection_query(target->control, &result, error, "SHOW GRANTS");
+    for (size_t i = 0; !standing->unlimited && i < result.row_count; i++)
+        grants_add(&standing->grants, result_text(&result, i, 0));
     result_free(&result);
-    return shown || !server_error_is_fatal(error);
+    return !standing->unlimited || !server_error_is_fatal(error);
 }
 
-static void check_definer(const struct standing *standing, const struct object *object,
-                          struct object_syntax *syntax, struct strings *problems)
+static bool holds(const struct standing *standing, const char *privilege, const char *database)
 {
-    size_t user = syntax->definer.first + 2;
-    if (standing->any_definer || sql_at(&syntax->sql, user + 1).kind != SQL_VARIABLE
-        || user >= syntax->definer.end)
-        return;
-    char *definer = memory_format("%s@%s", sql_value(&syntax->sql, user).data,
-                                  sql_value(&syntax->sql, user + 1).data);
-    if (!text_is(text_of(definer), standing->account))
+    return standing->unlimited || grants_allow(&standing->grants, privilege, database, NULL);
+}
+
+static void standing_free(struct standing *standing)
+{
+    free(standing->account);
+    grants_free(&standing->grants);
+    strings_free(&standing->definers);
+    strings_free(&standing->refusals);
+}
+
+bool privileges_lacks_account(const struct error *error)
+{
+    enum {
+        UNKNOWN_DEFINER = 1449
+    };
+    return error->server_code == UNKNOWN_DEFINER
+           || strstr(error->message, "ALLOW_NONEXISTENT_DEFINER");
+}
+
+/* A server checks the definer first, and each of these statements then fails for another reason.
+ * The first takes the EVENT privilege, and the second an existing database. */
+static bool ask_about_definer(const struct plan *plan, const char *database, const char *clause,
+                              struct error *error)
+{
+    struct connection *connection = plan->target.control;
+    connection_run(connection, error, "ALTER %S EVENT %N." STAGE_MARKER " DISABLE", clause,
+                   database);
+    if (error->server_code == SERVER_DATABASE_DENIED)
+        connection_run(connection, error, "CREATE %S VIEW %N." STAGE_MARKER " (a, b) AS SELECT 1",
+                       clause, database);
+    return !server_error_is_fatal(error);
+}
+
+/* Of an SQL file, the catalog does not list the accounts. */
+static bool will_exist(const struct plan *plan, const char *account)
+{
+    return plan->options->users
+           && (!plan->manifest
+               || catalog_find_object(plan->catalog, OBJECT_ACCOUNT, NULL, account));
+}
+
+static bool check_definer(const struct plan *plan, struct standing *standing,
+                          const struct object *object, struct object_syntax *syntax,
+                          struct strings *problems, struct error *error)
+{
+    struct sql_statement *sql = &syntax->sql;
+    size_t user = syntax->definer.first + 2, place = 0;
+    if (user >= syntax->definer.end
+        || sql_is_one_of(sql, user, WORDS("CURRENT_USER", "CURRENT_ROLE")))
+        return true;
+    const char *name = sql_value(sql, user).data;
+    const char *host = user + 1 < syntax->definer.end ? sql_value(sql, user + 1).data : NULL;
+    char *definer = host ? memory_format("%s@%s", name, host) : memory_string(name);
+    while (place < standing->definers.count
+           && !string_equal(standing->definers.items[place], definer))
+        place++;
+    bool ok = true;
+    if (place == standing->definers.count) {
+        struct buffer clause = {0};
+        quote_format(&clause, host ? "DEFINER = %N@%N" : "DEFINER = %N", name, host);
+        error_clear(error);
+        ok = string_equal(definer, standing->account)
+             || ask_about_definer(plan, object->database, buffer_string(&clause), error);
+        bool refused = error->server_code == SERVER_PRIVILEGE_NEEDED
+                       && !(privileges_lacks_account(error) && will_exist(plan, definer));
+        strings_add(&standing->definers, definer);
+        strings_add(&standing->refusals, refused ? error->message : "");
+        buffer_free(&clause);
+    }
+    if (*standing->refusals.items[place])
         strings_take(problems,
                      memory_format("the %s %s has the definer %s, which %s may not give it: "
-                                   "--definer can strip or map it",
+                                   "--definer can strip or map it. %s",
                                    object_kind_name(object->kind), TABLE_NAME(object), definer,
-                                   standing->account));
+                                   standing->account, standing->refusals.items[place]));
     free(definer);
+    return ok;
 }
 
-/* A server prints the characteristics in this order, and leaves out those that go without saying.
- */
 static bool is_declared_safe(const struct object_syntax *syntax)
 {
-    size_t at = syntax->body;
-    sql_accept(&syntax->sql, &at, "MODIFIES SQL DATA");
-    return sql_is_one_of(&syntax->sql, at, WORDS("NO SQL", "READS SQL DATA", "DETERMINISTIC"));
+    const struct sql_statement *sql = &syntax->sql;
+    for (size_t at = syntax->name.end; at < sql->count && !sql_is(sql, at, "BEGIN");
+         at = sql_next(sql, at))
+        if (sql_is_one_of(sql, at, WORDS("NO SQL", "READS SQL DATA", "DETERMINISTIC"))
+            && !sql_is(sql, at - 1, "NOT"))
+            return true;
+    return false;
 }
 
-static void check_trust(const struct standing *standing, const struct object *object,
-                        const struct object_syntax *syntax, struct strings *problems)
+static void check_trust(const struct server *server, const struct standing *standing,
+                        const struct object *object, const struct object_syntax *syntax,
+                        struct strings *problems)
 {
     bool function = object->kind == OBJECT_FUNCTION;
-    if (!standing->distrusted || !(function || object->kind == OBJECT_TRIGGER))
+    if (!server_variable_is_on(server, "log_bin")
+        || server_variable_is_on(server, "log_bin_trust_function_creators")
+        || !(function || object->kind == OBJECT_TRIGGER))
         return;
     bool unsafe = function && !is_declared_safe(syntax);
-    if (unsafe || !standing->super)
+    if (unsafe || !holds(standing, "SUPER", NULL))
         strings_take(problems,
                      memory_format("the %s %s needs log_bin_trust_function_creators=ON on the "
                                    "target, since %s",
@@ -89,11 +153,54 @@ bool privileges_preflight(const struct plan *plan, struct strings *problems, str
             continue;
         struct object_syntax syntax;
         if (object_syntax_read(&syntax, object)) {
-            check_definer(&standing, object, &syntax, problems);
-            check_trust(&standing, object, &syntax, problems);
+            ok = check_definer(plan, &standing, object, &syntax, problems, error);
+            check_trust(plan->target.server, &standing, object, &syntax, problems);
         }
         sql_statement_free(&syntax.sql);
     }
-    free(standing.account);
+    standing_free(&standing);
+    return ok;
+}
+
+static bool add_doubtful(const struct plan *plan, const char *query, const char *database,
+                         bool own_too, struct catalog *doubtful, struct error *error)
+{
+    struct result found = {0};
+    bool ok = connection_query(plan->target.control, &found, error, query, database,
+                               own_too ? "TRUE" : "DEFINER <> CURRENT_USER()");
+    for (size_t i = 0; i < found.row_count; i++) {
+        const struct object *object = existing_find_object(
+            plan, object_kind_of(result_text(&found, i, 0)), database, result_string(&found, i, 1));
+        if (object)
+            *ARRAY_ADD(doubtful->objects, doubtful->object_count) = *object;
+    }
+    result_free(&found);
+    return ok;
+}
+
+/* ALTER ROUTINE can be held on a single routine. MySQL guards all objects of a SYSTEM_USER, and
+ * does not tell others who is one. */
+bool privileges_list_doubtful(const struct plan *plan, struct catalog *doubtful,
+                              struct error *error)
+{
+    static const char *const queries[] = {
+        "SELECT ROUTINE_TYPE, ROUTINE_NAME FROM information_schema.ROUTINES"
+        " WHERE ROUTINE_SCHEMA = %V AND %S ORDER BY DEFINER = CURRENT_USER()",
+        "SELECT 'event', EVENT_NAME FROM information_schema.EVENTS WHERE EVENT_SCHEMA = %V AND %S",
+        "SELECT 'view', TABLE_NAME FROM information_schema.VIEWS WHERE TABLE_SCHEMA = %V AND %S"};
+    if (!plan->existing.object_count)
+        return true;
+    struct standing standing = {0};
+    bool ok = read_standing(&plan->target, &standing, error);
+    bool guarded = server_identity_has_dictionary(&plan->target.server->identity)
+                   && !holds(&standing, "SYSTEM_USER", NULL);
+    for (size_t q = 0; q < COUNT_OF(queries); q++)
+        for (size_t i = 0; ok && i < plan->existing.database_count; i++) {
+            const char *database = plan->existing.databases[i].name;
+            bool own_too = !q && !holds(&standing, "ALTER ROUTINE", database);
+            ok = !(guarded || own_too)
+                 || add_doubtful(plan, queries[q], database, own_too, doubtful, error);
+        }
+    standing_free(&standing);
     return ok;
 }

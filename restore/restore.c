@@ -6,7 +6,9 @@
 #include "restore/loader.h"
 #include "restore/objects.h"
 #include "restore/preflight.h"
+#include "restore/rehearsal.h"
 #include "restore/replica.h"
+#include "restore/stage.h"
 #include "restore/tables.h"
 #include "schema/object_order.h"
 
@@ -50,6 +52,18 @@ static bool check_source(const struct plan *plan, struct error *error)
     return ok;
 }
 
+static bool rehearse(struct plan *plan, struct strings *problems, struct error *error)
+{
+    struct script script = {0};
+    if (plan->outcome->replaced.count)
+        script_of_plan(&script, plan);
+    bool by_infile = plan->outcome->by_infile, ok = rehearsal_run(plan, &script, problems, error);
+    if (by_infile && !plan->outcome->by_infile)
+        preflight_packet_size(plan, problems);
+    script_free(&script);
+    return ok;
+}
+
 static bool preflight(struct plan *plan, struct error *error)
 {
     struct strings problems = {0};
@@ -61,13 +75,12 @@ static bool preflight(struct plan *plan, struct error *error)
     ok = ok && plan_tables(plan, error)
          && (plan->options->dry_run
              || (target_open_workers(&plan->target, plan->options->threads, error)
-                 && journal_lock(&plan->journal, &plan->target, error)))
+                 && journal_lock(&plan->journal, &plan->target, error)
+                 && stage_clear_leftovers(plan, error)))
          && preflight_collisions(plan, &problems, error)
          && (!plan->options->as_replica || replica_preflight(plan, &problems, error))
-         && (!problems.count
-             || error_set_list(error, ERROR_FAILED, "things stand in the way", &problems)
-             || error_hint(error, "nothing was changed"))
-         && check_source(plan, error);
+         && preflight_verdict(&problems, error) && check_source(plan, error)
+         && rehearse(plan, &problems, error) && preflight_verdict(&problems, error);
     strings_free(&problems);
     return ok;
 }
@@ -157,5 +170,6 @@ void restore_outcome_free(struct restore_outcome *outcome)
 {
     strings_free(&outcome->replaced);
     strings_free(&outcome->next_steps);
+    strings_free(&outcome->unchecked);
     missing_free(&outcome->missing);
 }

@@ -43,6 +43,7 @@ struct restore_outcome {
     bool was_complete;         /* --resume found all of it restored already */
     struct strings replaced;   /* what was, or would be, overwritten */
     struct strings next_steps; /* statements left to the user, such as CHANGE MASTER */
+    struct strings unchecked;  /* what a dry run cannot tell */
     struct missing missing;
 };
 

@@ -5,86 +5,21 @@
 #include "base/clock.h"
 #include "base/label.h"
 #include "restore/ddl.h"
-#include "restore/existing.h"
 #include "restore/objects.h"
 #include "restore/resume.h"
+#include "restore/room.h"
 
-enum {
-    TABLES_PER_DROP = 1000
-};
-
-static bool prepare_database(struct plan *plan, const struct database *database,
-                             struct error *error)
+/* A journal that no drop has followed would only stand in the next run's way. */
+static bool clear_room(struct plan *plan, struct error *error)
 {
-    struct connection *connection = plan->target.control;
-    const struct database *existing = catalog_find_database(&plan->existing, database->name);
-    struct buffer text = {0};
-    bool ok = true;
-    if (!existing) {
-        ok = connection_execute(connection, database->definition, error);
-    } else if (!definition_compare_databases(database->definition, existing->definition, &text)) {
-        bool ours = database->whole && (plan->options->overwrite || plan->outcome->resumed);
-        if (!ours)
-            job_report(plan->job, REPORT_WARNING,
-                       "the database %s exists and keeps its own settings: %s", database->name,
-                       buffer_string(&text));
-        buffer_clear(&text);
-        buffer_format(&text, "ALTER%s",
-                      database->definition.data + strcspn(database->definition.data, " "));
-        ok = !ours || target_change(&plan->target, connection, buffer_text(&text), error);
-    }
-    buffer_free(&text);
-    return ok || error_context(error, "cannot create the database %s", database->name);
-}
-
-struct dropping {
-    struct plan *plan;
-    struct buffer sql;
-    size_t count;
-    bool any_dropped;
-};
-
-/* One statement takes all its locks before it drops anything, so a table that is in use spares the
- * others. */
-static bool flush_drops(struct dropping *dropping, struct error *error)
-{
-    struct target *target = &dropping->plan->target;
-    if (dropping->count
-        && !target_change(target, target->control, buffer_text(&dropping->sql), error))
-        return error_context(error, "cannot drop the tables to be replaced");
-    dropping->any_dropped = dropping->any_dropped || dropping->count;
-    dropping->count = 0;
-    buffer_clear(&dropping->sql);
-    return true;
-}
-
-static bool drop_if_there(struct dropping *dropping, const char *database, const char *name,
-                          struct error *error)
-{
-    if (!existing_find_table(dropping->plan, database, name))
-        return true;
-    quote_format(&dropping->sql, "%S %T", dropping->count++ ? "," : "DROP TABLE IF EXISTS",
-                 database, name);
-    return dropping->count < TABLES_PER_DROP || flush_drops(dropping, error);
-}
-
-static bool drop_tables(struct plan *plan, struct error *error)
-{
-    const struct catalog *catalog = plan->catalog;
-    struct dropping dropping = {.plan = plan};
-    bool ok = true;
-    for (size_t i = 0; ok && i < catalog->table_count; i++)
-        ok = drop_if_there(&dropping, catalog->tables[i].database, catalog->tables[i].name, error);
-    for (size_t i = 0; ok && i < catalog->object_count; i++)
-        if (catalog->objects[i].kind == OBJECT_VIEW)
-            ok = drop_if_there(&dropping, catalog->objects[i].database, catalog->objects[i].name,
-                               error);
-    ok = ok && flush_drops(&dropping, error);
+    bool changed = false;
+    if (room_clear(plan, &changed, error))
+        return room_settle_databases(plan, error);
     struct error ignored; /* the first error is the one to tell */
-    if (!ok && !dropping.any_dropped && plan->journal.state == JOURNAL_ABSENT)
-        journal_remove(&plan->journal, plan->target.control, &ignored);
-    buffer_free(&dropping.sql);
-    return ok;
+    if (changed || plan->journal.state != JOURNAL_ABSENT)
+        return false;
+    journal_remove(&plan->journal, plan->target.control, &ignored);
+    return !*error->hint && error_hint(error, "nothing was changed");
 }
 
 static bool create_if_sequence(struct plan *plan, struct connection *connection,
@@ -103,22 +38,21 @@ bool tables_prepare(struct plan *plan, struct error *error)
 {
     struct connection *control = plan->target.control;
     bool data_only = plan->options->data_only;
-    if (!objects_reset_collations(plan, error))
+    if (!objects_reset_collations(plan, error)
+        || !(data_only || room_create_databases(plan, error)))
         return false;
-    for (size_t i = 0; !data_only && i < plan->catalog->database_count; i++)
-        if (!prepare_database(plan, &plan->catalog->databases[i], error))
-            return false;
     if (journal_has(&plan->journal, JOURNAL_TABLES_READY, 0))
-        return objects_set_triggers_aside(plan, error)
+        return (data_only || room_settle_databases(plan, error))
+               && objects_set_triggers_aside(plan, error)
                && plan_for_each_table(plan, resume_settle, error);
     if (!plan->outcome->resumed && !journal_create(&plan->journal, control, error))
         return false;
-    bool ok = data_only ? objects_set_triggers_aside(plan, error)
-                              && (!plan->options->overwrite
-                                  || plan_for_each_table(plan, ddl_empty, error))
-                        : drop_tables(plan, error) && objects_drop_events(plan, error)
-                              && plan_for_each_table(plan, create_if_sequence, error)
-                              && plan_for_each_table(plan, create_unless_sequence, error);
+    bool ok =
+        data_only
+            ? objects_set_triggers_aside(plan, error)
+                  && (!plan->options->overwrite || plan_for_each_table(plan, ddl_empty, error))
+            : clear_room(plan, error) && plan_for_each_table(plan, create_if_sequence, error)
+                  && plan_for_each_table(plan, create_unless_sequence, error);
     return ok && journal_add(&plan->journal, control, "", JOURNAL_TABLES_READY, 0, error);
 }
 

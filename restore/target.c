@@ -79,12 +79,18 @@ bool target_open_workers(struct target *target, size_t count, struct error *erro
     return true;
 }
 
+void target_close_workers(struct target *target)
+{
+    while (target->worker_count)
+        connection_close(target->workers[--target->worker_count]);
+    free(target->workers);
+    target->workers = NULL;
+}
+
 void target_close(struct target *target)
 {
-    for (size_t i = 0; i < target->worker_count; i++)
-        connection_close(target->workers[i]);
+    target_close_workers(target);
     connection_close(target->control);
-    free(target->workers);
     buffer_free(&target->setup);
     strings_free(&target->fixed);
     *target = (struct target){0};

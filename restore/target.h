@@ -19,6 +19,7 @@ struct target {
 bool target_open(struct target *target, struct job *job, const struct server *server,
                  bool skip_binlog, double lock_timeout, struct error *error);
 bool target_open_workers(struct target *target, size_t count, struct error *error);
+void target_close_workers(struct target *target);
 void target_close(struct target *target);
 
 /* Runs DDL on something that others may be using. A statement that waits for a metadata lock makes

@@ -3,91 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/label.h"
-#include "schema/object_text.h"
+#include "schema/rewrite_clauses.h"
 #include "schema/rewrite_names.h"
-#include "sql/collation.h"
-
-/* Collations and definers */
-
-static const char *map_collation(struct rewrite_plan *plan, const char *collation)
-{
-    for (size_t i = 0; i < plan->collation_count; i++) {
-        if (collation_equal(plan->collations[i].from, collation)) {
-            plan->collations[i].uses++;
-            return plan->collations[i].to;
-        }
-    }
-    return collation;
-}
-
-/* Only in what a server printed does a bare character set tell its collation. */
-static void map_collations(struct rewrite_plan *plan, struct sql_statement *sql, bool printed)
-{
-    struct collation_mention mention;
-    for (struct sql_range rest = {0, sql->count};
-         plan->collation_count && collation_next_mention(sql, &rest, &mention);) {
-        const char *from =
-            printed ? collation_of_mention(sql, mention) : sql_value(sql, mention.collation).data;
-        const char *to = map_collation(plan, from);
-        if (to != from)
-            collation_set(sql, mention, to);
-    }
-}
-
-static void map_definer(struct rewrite_plan *plan, const struct object *object,
-                        struct object_syntax *syntax)
-{
-    struct sql_range clause = syntax->definer;
-    if (clause.first == clause.end)
-        return;
-    const char *user = sql_value(&syntax->sql, clause.first + 2).data;
-    struct text host = sql_value(&syntax->sql, clause.end - 1);
-    struct definer_rule *chosen = NULL;
-    for (size_t i = 0; i < plan->definer_count; i++) {
-        struct definer_rule *rule = &plan->definers[i];
-        if (rule->user ? string_equal(rule->user, user) && text_is(host, rule->host) : !chosen)
-            chosen = rule;
-    }
-    if (!chosen || !chosen->clause)
-        return;
-    chosen->uses++;
-    sql_replace(&syntax->sql, clause, chosen->clause);
-    job_report(plan->job, REPORT_DETAIL, "%s %s: %.*s becomes %s", object_kind_name(object->kind),
-               TABLE_NAME(object), TEXT_ARGUMENT(sql_source(&syntax->sql, clause)),
-               *chosen->clause ? chosen->clause : "the restoring account");
-}
-
-static bool report_uses(const struct rewrite_plan *plan, struct error *error)
-{
-    for (size_t i = 0; i < plan->definer_count; i++) {
-        const struct definer_rule *rule = &plan->definers[i];
-        if (rule->user && !rule->uses)
-            return error_set(error, ERROR_USAGE,
-                             "--definer %s: nothing to restore has that definer", rule->text);
-        if (rule->uses)
-            job_report(plan->job, REPORT_NOTE, "--definer %s changes %s", rule->text,
-                       label_count(rule->uses, "object").text);
-    }
-    for (size_t i = 0; i < plan->collation_count; i++) {
-        const struct collation_rule *rule = &plan->collations[i];
-        if (!rule->uses)
-            return error_set(error, ERROR_USAGE, "--map-collation %s: nothing to restore uses %s",
-                             rule->text, rule->from);
-        job_report(plan->job, REPORT_NOTE, "collation %s becomes %s in %s", rule->from, rule->to,
-                   label_count(rule->uses, "place").text);
-    }
-    for (size_t i = 0; i < plan->rename_count; i++) {
-        struct place from = plan->renames[i].from, to = rewrite_plan_table(plan, from);
-        if (from.name)
-            job_report(plan->job, REPORT_NOTE, "%s is restored as %s", TABLE_NAME(&from),
-                       TABLE_NAME(&to));
-        else
-            job_report(plan->job, REPORT_NOTE, "database %s is restored as %s", from.database,
-                       to.database);
-    }
-    return true;
-}
 
 /* Definitions */
 
@@ -98,42 +15,16 @@ static bool rewrite_table(struct rewrite_plan *plan, struct table *table, struct
     struct table_syntax syntax;
     bool ok = table_syntax_read(&syntax, table->definition, error)
               && rewrite_names_in_table(plan, table, &syntax, error);
-    map_collations(plan, &syntax.sql, true);
+    rewrite_collations(plan, &syntax.sql, true);
     table->definition = sql_apply_edits(&syntax.sql, &plan->catalog->arena);
     table_syntax_free(&syntax);
     return ok || error_context(error, "table %s", TABLE_NAME(table));
 }
 
-/* Rules are UTF-8. In text of another character set, a name beyond ASCII would be missed, or
- * written wrongly. */
-static bool check_charset(const struct rewrite_plan *plan, const struct object *object,
-                          const struct sql_statement *sql, struct error *error)
-{
-    if (object_text_is_utf8(object))
-        return true;
-    bool may_name = false;
-    for (size_t at = 0; at < sql->count; at++)
-        may_name |= sql_is_name(sql, at) && !sql_is_ascii(sql_at(sql, at).text);
-    const char *culprit = NULL;
-    for (size_t i = 0; may_name && i < plan->rename_count; i++) {
-        struct place from = plan->renames[i].from;
-        if (!sql_is_ascii(text_of(from.database)) || !sql_is_ascii(text_of(from.name)))
-            culprit = plan->renames[i].text;
-    }
-    for (size_t i = 0; !culprit && i < sql->edit_count; i++)
-        if (!sql_is_ascii(text_of(sql->edits[i].replacement)))
-            culprit = sql->edits[i].replacement;
-    if (!culprit)
-        return true;
-    error_write(error, ERROR_USAGE, "its text is in %s, in which snapdump cannot apply %s",
-                object->charset, culprit);
-    return error_hint(error, "choose ASCII names, or leave the object out with --exclude");
-}
-
 static bool rewrite_object(struct rewrite_plan *plan, struct object *object, struct error *error)
 {
-    object->collation = map_collation(plan, object->collation);
-    object->database_collation = map_collation(plan, object->database_collation);
+    object->collation = rewrite_collation(plan, object->collation);
+    object->database_collation = rewrite_collation(plan, object->database_collation);
     if (!object->definition.data || object->kind == OBJECT_ACCOUNT)
         return true;
     struct object_syntax syntax;
@@ -144,9 +35,9 @@ static bool rewrite_object(struct rewrite_plan *plan, struct object *object, str
     } else if (ok) {
         if (plan->rename_count)
             rewrite_names_in_object(plan, object, &syntax);
-        map_definer(plan, object, &syntax);
-        map_collations(plan, &syntax.sql, false);
-        ok = check_charset(plan, object, &syntax.sql, error);
+        rewrite_definer(plan, object, &syntax);
+        rewrite_collations(plan, &syntax.sql, false);
+        ok = rewrite_check_charset(plan, object, &syntax.sql, error);
     } else {
         error_write(error, ERROR_FAILED, "cannot read its definition");
     }
@@ -159,7 +50,7 @@ static void rewrite_database(struct rewrite_plan *plan, struct database *databas
 {
     struct sql_statement sql;
     sql_statement_read(&sql, database->definition, (struct sql_dialect){0});
-    map_collations(plan, &sql, true);
+    rewrite_collations(plan, &sql, true);
     database->definition = sql_apply_edits(&sql, &plan->catalog->arena);
     sql_statement_free(&sql);
 }
@@ -291,14 +182,9 @@ static bool check_unique(const struct catalog *catalog, struct error *error)
 
 static bool check_renames_match(const struct rewrite_plan *plan, struct error *error)
 {
-    for (size_t i = 0; i < plan->rename_count; i++) {
-        const struct rename_rule *rule = &plan->renames[i];
-        if (rewrite_plan_restores(plan, rule->from))
-            continue;
-        error_write(error, ERROR_USAGE, "--rename %s: no such %s is being restored", rule->text,
-                    rule->from.name ? "table or view" : "database");
-        return error_hint(error, "`snapdump info` lists the backup; a table is named as DB.TABLE");
-    }
+    for (size_t i = 0; i < plan->rename_count; i++)
+        if (!rewrite_plan_restores(plan, plan->renames[i].from))
+            return rewrite_refuse_idle_rename(&plan->renames[i], error);
     return true;
 }
 
@@ -321,5 +207,6 @@ bool catalog_rewrite(struct job *job, struct catalog *catalog, const struct serv
             return false;
     if (plan.rename_count)
         rename_catalog(&plan);
-    return (!plan.rename_count || check_unique(catalog, error)) && report_uses(&plan, error);
+    return (!plan.rename_count || check_unique(catalog, error))
+           && rewrite_report_uses(&plan, error);
 }

@@ -18,8 +18,9 @@ struct owner {
 static void warn(struct owner *owner, const char *before, struct place subject, const char *after)
 {
     char *message = memory_format(
-        "%s %s %s %s%s", owner->noun, full_name(owner->to.database, owner->to.name).text, before,
-        subject.name ? full_name(subject.database, subject.name).text : subject.database, after);
+        "%s %s %s %s%s", owner->noun, owner->to.name ? TABLE_NAME(&owner->to) : owner->to.database,
+        before, subject.name ? full_name(subject.database, subject.name).text : subject.database,
+        after);
     if (!strings_contain(&owner->warned, message))
         job_report(owner->plan->job, REPORT_WARNING, "%s", message);
     strings_take(&owner->warned, message);
@@ -97,32 +98,26 @@ static void follow_range(struct owner *owner, struct sql_range name, const char 
 
 /* Tables */
 
-static void rename_constraint(struct owner *owner, const struct table_part *part)
+static void rename_constraint(struct owner *owner, size_t at)
 {
+    const char *old = sql_value(owner->sql, at).data;
+    bool check = sql_is(owner->sql, at + 1, "CHECK");
     /* MariaDB's own names for checks need be unique only in their table. */
-    if (part->kind == PART_CHECK && string_starts_with(part->name, "CONSTRAINT_"))
+    if (!owner->from.name || (check && string_starts_with(old, "CONSTRAINT_")))
         return;
-    const char *name = rewrite_plan_dependent(owner->plan, owner->from, part->name);
-    if (string_equal(name, part->name))
+    const char *name = rewrite_plan_dependent(owner->plan, owner->from, old);
+    if (string_equal(name, old))
         return;
-    set_name(owner, part->name_at, name);
+    set_name(owner, at, name);
     job_report(owner->plan->job, REPORT_NOTE, "%s `%s` of table %s becomes `%s`",
-               table_part_noun(part), part->name, TABLE_NAME(&owner->to), name);
-}
-
-static void follow_union(struct owner *owner, const struct table_syntax *syntax)
-{
-    size_t open = sql_find_after(owner->sql, syntax->options, "UNION =");
-    struct sql_range list = sql_inside(owner->sql, open);
-    for (struct sql_range member; sql_list_next(owner->sql, &list, &member);)
-        follow_range(owner, member, ": what is written to this MERGE table goes there");
+               check ? "constraint" : "foreign key", old, TABLE_NAME(&owner->to), name);
 }
 
 /* MyISAM and Aria name their files there after the table alone. */
-static void drop_directories(struct owner *owner, const struct table_syntax *syntax)
+static void drop_directories(struct owner *owner)
 {
     struct sql_statement *sql = owner->sql;
-    for (size_t at = syntax->options.first; at < sql->count; at++) {
+    for (size_t at = 0; at < sql->count; at++) {
         if (!sql_is_one_of(sql, at, WORDS("DATA DIRECTORY =", "INDEX DIRECTORY =")))
             continue;
         sql_replace(sql, (struct sql_range){at, at + 4}, "");
@@ -132,16 +127,17 @@ static void drop_directories(struct owner *owner, const struct table_syntax *syn
     }
 }
 
-static bool check_outside_data(struct owner *owner, const struct table *table,
-                               struct table_syntax *syntax, struct error *error)
+static bool check_outside_data(struct owner *owner, bool has_rows, struct error *error)
 {
-    const char *engine = table_syntax_option(syntax, "ENGINE");
+    struct sql_statement *sql = owner->sql;
+    const char *engine =
+        sql_value(sql, sql_find_after(sql, (struct sql_range){0, sql->count}, "ENGINE =")).data;
     if (!text_is(text_of(engine), "InnoDB"))
-        drop_directories(owner, syntax);
+        drop_directories(owner);
     if (!text_is_one_of(text_of(engine),
                         WORDS("FEDERATED", "SPIDER", "CONNECT", "SPHINX", "OQGRAPH")))
         return true;
-    if (table->has_rows) {
+    if (has_rows) {
         error_write(error, ERROR_USAGE,
                     "under a new name, this %s table would still write to the "
                     "original's data",
@@ -153,29 +149,36 @@ static bool check_outside_data(struct owner *owner, const struct table *table,
     return true;
 }
 
+/* In a CREATE or ALTER TABLE. */
+static bool follow_definition(struct owner *owner, bool has_rows, struct error *error)
+{
+    struct sql_statement *sql = owner->sql;
+    for (size_t at = 0; at < sql->count; at++) {
+        size_t constraint = table_constraint_name_at(sql, at);
+        if (constraint != SQL_NOWHERE)
+            rename_constraint(owner, constraint);
+        else if (sql_is(sql, at, "REFERENCES"))
+            follow_range(owner, sql_qualified_name(sql, at + 1),
+                         " as the parent of a foreign key: the restored rows can block or follow "
+                         "deletes and updates there");
+        else if (sql_is_one_of(sql, at, WORDS("NEXTVAL (", "LASTVAL (", "SETVAL (")))
+            follow_range(owner, sql_qualified_name(sql, at + 2),
+                         ": new rows take their values from that sequence");
+    }
+    size_t open = sql_find_after(sql, (struct sql_range){0, sql->count}, "UNION =");
+    for (struct sql_range list = sql_inside(sql, open), member; sql_list_next(sql, &list, &member);)
+        follow_range(owner, member, ": what is written to this MERGE table goes there");
+    return place_equal(owner->from, owner->to) || check_outside_data(owner, has_rows, error);
+}
+
 bool rewrite_names_in_table(const struct rewrite_plan *plan, const struct table *table,
                             struct table_syntax *syntax, struct error *error)
 {
     struct owner owner = {plan, &syntax->sql, "table", .from = {table->database, table->name}};
     owner.to = rewrite_plan_table(plan, owner.from);
-    bool moves = !place_equal(owner.from, owner.to);
-    if (moves)
+    if (!place_equal(owner.from, owner.to))
         set_place(&owner, database_of(syntax->name), syntax->name.end - 1, owner.to);
-    for (size_t i = 0; i < syntax->part_count; i++) {
-        const struct table_part *part = &syntax->parts[i];
-        if (part->kind == PART_FOREIGN_KEY || part->kind == PART_CHECK)
-            rename_constraint(&owner, part);
-        if (part->kind == PART_FOREIGN_KEY)
-            follow_range(&owner, table_foreign_key_parent(syntax, part),
-                         " as the parent of a foreign key: the restored rows can block or follow "
-                         "deletes and updates there");
-    }
-    for (size_t at = 0; at < syntax->sql.count; at++)
-        if (sql_is_one_of(owner.sql, at, WORDS("NEXTVAL (", "LASTVAL (", "SETVAL (")))
-            follow_range(&owner, sql_qualified_name(owner.sql, at + 2),
-                         ": new rows take their values from that sequence");
-    follow_union(&owner, syntax);
-    bool ok = !moves || check_outside_data(&owner, table, syntax, error);
+    bool ok = follow_definition(&owner, table->has_rows, error);
     strings_free(&owner.warned);
     return ok;
 }
@@ -322,6 +325,20 @@ void rewrite_names_in_object(const struct rewrite_plan *plan, const struct objec
     follow_references(&owner, first, ", which is not renamed");
     warn_of_strings(&owner, first);
     strings_free(&owner.warned);
+}
+
+bool rewrite_names_in_statement(const struct rewrite_plan *plan, struct place home,
+                                struct sql_statement *sql, struct error *error)
+{
+    struct owner owner = {plan, sql, home.name ? "table" : "a statement in", .from = home,
+                          .to = rewrite_plan_table(plan, home)};
+    bool ok =
+        !sql_is_one_of(sql, 0, WORDS("CREATE", "ALTER")) || follow_definition(&owner, false, error);
+    follow_references(&owner, 0, NULL);
+    if (!home.name)
+        warn_of_strings(&owner, 0);
+    strings_free(&owner.warned);
+    return ok;
 }
 
 /* Grants */

@@ -1,4 +1,4 @@
-/* The rules of catalog_rewrite, parsed, and what they make of a name. Only that module uses it. */
+/* The rules of catalog_rewrite, parsed, and what they make of a name. */
 #ifndef SCHEMA_REWRITE_PLAN_H
 #define SCHEMA_REWRITE_PLAN_H
 

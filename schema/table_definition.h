@@ -9,6 +9,11 @@
  * Fails on a type that it does not know. */
 bool table_definition_describe(struct table *table, struct arena *arena, struct error *error);
 
+/* Below this, an ALTER TABLE costs more than loading with the indexes in place. */
+enum {
+    LEAST_BYTES_TO_DEFER = 512 * 1024
+};
+
 /* A definition cut into what is needed before the rows and what can wait. Starts as {0}. */
 struct table_stages {
     struct buffer create;       /* CREATE TABLE without the two below */

@@ -20,9 +20,7 @@ static bool add_objects(struct reading *reading, const char *database, const cha
         if (!string_equal(result_string(&found, i, 3), database)
             || (table && !catalog_find_table(catalog, database, table)))
             continue;
-        enum object_kind kind = 0;
-        while (kind < OBJECT_KIND_COUNT && !text_is(kind_name, object_kind_name(kind)))
-            kind++;
+        enum object_kind kind = object_kind_of(kind_name);
         if (kind == OBJECT_KIND_COUNT)
             ok = error_set(error, ERROR_FAILED, "%s is a %s, which snapdump does not know",
                            full_name(database, name).text, kind_name.data);

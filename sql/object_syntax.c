@@ -76,9 +76,14 @@ bool object_syntax_read(struct object_syntax *syntax, const struct object *objec
     *syntax = (struct object_syntax){0};
     struct sql_statement *sql = &syntax->sql;
     sql_statement_read(sql, object->definition, sql_dialect_of(object->sql_mode, object->charset));
-    if (!sql_is(sql, 0, "CREATE") || object->kind == OBJECT_ACCOUNT || object->kind == OBJECT_GRANT)
-        return false;
-    const char *keyword = object_kind_name(object->kind);
+    return sql_is(sql, 0, "CREATE") && object->kind != OBJECT_ACCOUNT
+           && object->kind != OBJECT_GRANT && object_syntax_find(syntax, object->kind);
+}
+
+bool object_syntax_find(struct object_syntax *syntax, enum object_kind kind)
+{
+    const struct sql_statement *sql = &syntax->sql;
+    const char *keyword = object_kind_name(kind);
     size_t at = syntax->keyword = sql_find(sql, rest(sql, 0), keyword);
     if (!sql_accept(sql, &at, keyword))
         return false;
@@ -87,6 +92,6 @@ bool object_syntax_read(struct object_syntax *syntax, const struct object *objec
     sql_accept(sql, &at, "IF NOT EXISTS");
     syntax->if_not_exists.end = at;
     syntax->name = sql_qualified_name(sql, at);
-    syntax->body = read_clauses(syntax, object->kind, syntax->name.end);
+    syntax->body = read_clauses(syntax, kind, syntax->name.end);
     return sql_is_name(sql, syntax->name.end - 1) && syntax->body <= sql->count;
 }

@@ -23,5 +23,7 @@ struct object_syntax {
 
 /* False if it is not a CREATE of the object's kind. Free `sql` in either case. */
 bool object_syntax_read(struct object_syntax *syntax, const struct object *object);
+/* The same where only `sql` is filled in, and for an ALTER too. */
+bool object_syntax_find(struct object_syntax *syntax, enum object_kind kind);
 
 #endif

@@ -220,3 +220,18 @@ struct sql_range table_foreign_key_parent(const struct table_syntax *table,
 {
     return sql_qualified_name(&table->sql, sql_find_after(&table->sql, key->body, "REFERENCES"));
 }
+
+size_t table_constraint_name_at(const struct sql_statement *sql, size_t at)
+{
+    bool refers = sql_accept(sql, &at, "DROP FOREIGN KEY")
+                  || sql_accept(sql, &at, "DROP CONSTRAINT") || sql_accept(sql, &at, "DROP CHECK")
+                  || sql_accept(sql, &at, "ALTER CHECK")
+                  || sql_accept(sql, &at, "ALTER CONSTRAINT");
+    if (!refers && !sql_accept(sql, &at, "CONSTRAINT"))
+        return SQL_NOWHERE;
+    if (!sql_accept(sql, &at, "IF EXISTS"))
+        sql_accept(sql, &at, "IF NOT EXISTS");
+    return sql_is_name(sql, at) && (refers || sql_is_one_of(sql, at + 1, WORDS("FOREIGN", "CHECK")))
+               ? at
+               : SQL_NOWHERE;
+}

@@ -73,4 +73,8 @@ const char *table_column_collation(struct table_syntax *table, const struct tabl
 struct sql_range table_foreign_key_parent(const struct table_syntax *table,
                                           const struct table_part *key);
 
+/* In any CREATE or ALTER TABLE: the position of the name of the foreign key or check that a clause
+ * starting at this token defines or refers to, or SQL_NOWHERE. */
+size_t table_constraint_name_at(const struct sql_statement *sql, size_t at);
+
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/name.h"
+#include "sql/reference.h"
 
 static const char *const noun_names[NOUN_COUNT] = {
     "",         "database",  "table",        "sequence", "view", "trigger",
@@ -12,6 +13,11 @@ static const char *const noun_names[NOUN_COUNT] = {
 const char *dump_noun_name(enum dump_noun noun)
 {
     return noun_names[noun];
+}
+
+enum object_kind dump_noun_kind(enum dump_noun noun)
+{
+    return noun > NOUN_VIEW ? object_kind_of(text_of(noun_names[noun])) : OBJECT_VIEW;
 }
 
 /* MariaDB passes over what is meant for MySQL 5.7 and later. */
@@ -76,6 +82,8 @@ static size_t add_name(struct dump_statement *statement, size_t at, const char *
                              name_at(sql, range.end - 1)};
     if (statement->noun == NOUN_DATABASE)
         name = (struct dump_name){name.name, NULL};
+    if (!statement->name_count)
+        statement->name_at = range.end - 1;
     *ARRAY_ADD(statement->names, statement->name_count) = name;
     return range.end;
 }
@@ -100,15 +108,67 @@ static enum dump_noun read_noun(const struct sql_statement *sql, size_t *at)
     return NOUN_NONE;
 }
 
-static void read_alter(struct dump_statement *statement, size_t at)
+static void read_alter(struct dump_statement *statement, size_t at, const char *database)
 {
     const struct sql_statement *sql = &statement->sql;
-    if (statement->noun != NOUN_TABLE || at + 2 != sql->count)
+    if (statement->noun != NOUN_TABLE)
         return;
-    if (sql_is(sql, at, "DISABLE KEYS"))
-        statement->verb = DUMP_DISABLE_KEYS;
-    else if (sql_is(sql, at, "ENABLE KEYS"))
-        statement->verb = DUMP_ENABLE_KEYS;
+    if (at + 2 == sql->count && sql_is(sql, at + 1, "KEYS")) {
+        statement->verb = sql_is(sql, at, "DISABLE") ? DUMP_DISABLE_KEYS : DUMP_ENABLE_KEYS;
+        return;
+    }
+    for (struct sql_range list = rest(sql, at), clause; sql_list_next(sql, &list, &clause);)
+        statement->destroys |= !sql_is(sql, clause.first, "ADD");
+    for (; at < sql->count; at = sql_next(sql, at))
+        if (sql_is(sql, at, "TABLE")) /* a partition is exchanged or converted */
+            add_name(statement, at + 1, database);
+        else if (sql_is(sql, at, "RENAME")
+                 && !sql_is_one_of(sql, at + 1, WORDS("COLUMN", "INDEX", "KEY")))
+            add_name(statement, at + 1 + sql_is_one_of(sql, at + 1, WORDS("TO", "AS", "=")),
+                     database);
+}
+
+static void read_rename(struct dump_statement *statement, const char *database)
+{
+    const struct sql_statement *sql = &statement->sql;
+    size_t at = sql_is(sql, 2, "IF EXISTS") ? 4 : 2;
+    statement->noun = NOUN_TABLE;
+    statement->destroys = true;
+    do {
+        at = sql_find_after(sql, rest(sql, add_name(statement, at, database)), "TO");
+        at = add_name(statement, at, database);
+    } while (sql_accept(sql, &at, ","));
+}
+
+/* Lists the tables of its outermost query block, any of which it may change. */
+static void read_change(struct dump_statement *statement, const char *database)
+{
+    struct sql_statement *sql = &statement->sql;
+    statement->noun = NOUN_TABLE;
+    statement->destroys = true;
+    statement->has_query = mentions(sql, "SELECT");
+    struct sql_references found = sql_references_find(sql, 0, false);
+    size_t scope = SQL_NOWHERE;
+    for (size_t i = 0; i < found.count; i++) {
+        const struct sql_reference *table = &found.items[i];
+        if (table->kind != REFERENCE_TABLE || (scope != SQL_NOWHERE && table->scope != scope))
+            continue;
+        scope = table->scope;
+        add_name(statement, MIN_OF(table->database, table->name), database);
+    }
+    free(found.items);
+    if (!statement->name_count) {
+        statement->verb = DUMP_OTHER;
+        statement->noun = NOUN_NONE;
+    }
+}
+
+/* What a restore replaces may be gone before the file's own DROP is reached. */
+static void tolerate_absence(struct dump_statement *statement, size_t at)
+{
+    struct sql_statement *sql = &statement->sql;
+    sql_append(sql, at - 1, " IF EXISTS");
+    statement->text = sql_apply_edits(sql, &sql->arena);
 }
 
 /* MySQL may store the semicolon that ended a CREATE TRIGGER, and then refuses its own dump of it.
@@ -131,12 +191,22 @@ static void read_definition(struct dump_statement *statement, const char *databa
     struct sql_statement *sql = &statement->sql;
     size_t at = 1;
     statement->noun = read_noun(sql, &at);
+    at += !statement->noun
+          && sql_is_one_of(sql, at, WORDS("UNIQUE", "FULLTEXT", "SPATIAL", "VECTOR"));
+    if (!statement->noun && sql_is(sql, at, "INDEX")) {
+        statement->destroys = statement->verb == DUMP_DROP;
+        statement->verb = DUMP_ALTER;
+        statement->noun = NOUN_TABLE;
+        add_name(statement, sql_find_after(sql, rest(sql, at), "ON"), database);
+        return;
+    }
     if (!statement->noun) {
         statement->verb = sql_is_one_of(sql, at, WORDS("USER", "ROLE")) ? DUMP_ACCOUNT : DUMP_OTHER;
         return;
     }
     statement->if_not_exists = sql_accept(sql, &at, "IF NOT EXISTS");
-    sql_accept(sql, &at, "IF EXISTS");
+    if (!sql_accept(sql, &at, "IF EXISTS") && statement->verb == DUMP_DROP)
+        tolerate_absence(statement, at);
     if (statement->noun == NOUN_DATABASE
         && sql_is_one_of(sql, at, WORDS("CHARACTER", "CHARSET", "COLLATE", "DEFAULT"))) {
         *ARRAY_ADD(statement->names, statement->name_count) = (struct dump_name){database, NULL};
@@ -145,11 +215,13 @@ static void read_definition(struct dump_statement *statement, const char *databa
     do
         at = add_name(statement, at, database);
     while (statement->verb == DUMP_DROP && sql_accept(sql, &at, ","));
+    statement->has_query = statement->noun == NOUN_TABLE && statement->verb == DUMP_CREATE
+                           && (mentions(sql, "SELECT") || sql_has(sql, rest(sql, at), "TABLE"));
     if (statement->verb == DUMP_ALTER)
-        read_alter(statement, at);
+        read_alter(statement, at, database);
     else if (statement->noun == NOUN_TABLE)
         statement->reads_tables =
-            mentions(sql, "SELECT") || sql_is(sql, at, "LIKE") || sql_is(sql, at, "( LIKE");
+            statement->has_query || sql_is(sql, at, "LIKE") || sql_is(sql, at, "( LIKE");
     else if (statement->noun == NOUN_VIEW)
         statement->reads_tables = mentions(sql, "FROM");
     else if (statement->noun == NOUN_TRIGGER && statement->verb == DUMP_CREATE)
@@ -170,6 +242,14 @@ static void read_insert(struct dump_statement *statement, size_t rows_at, const 
     if (sql_is(sql, at, "("))
         at = sql_next(sql, at);
     statement->constants_at = at + 1 == sql->count ? rows_at : 0;
+    statement->destroys = sql_is(sql, 0, "REPLACE");
+    if (statement->constants_at)
+        return;
+    struct sql_lexer lexer = sql_lexer_start(statement->text, sql->dialect);
+    for (struct sql_token token; (token = sql_lexer_next(&lexer)).kind != SQL_END;) {
+        statement->has_query |= sql_token_is(token, "SELECT");
+        statement->destroys |= sql_token_is(token, "UPDATE");
+    }
 }
 
 static void read_assignment(struct dump_statement *statement, struct sql_range range)
@@ -237,7 +317,8 @@ static enum dump_verb verb_of(const struct sql_statement *sql)
         {DUMP_SET, WORDS("SET")},
         {DUMP_CREATE, WORDS("CREATE")},
         {DUMP_DROP, WORDS("DROP")},
-        {DUMP_ALTER, WORDS("ALTER")},
+        {DUMP_ALTER, WORDS("ALTER", "RENAME TABLE", "RENAME TABLES")},
+        {DUMP_CHANGE, WORDS("UPDATE", "DELETE", "TRUNCATE")},
         {DUMP_USE, WORDS("USE")},
         {DUMP_LOCK, WORDS("LOCK", "UNLOCK")},
         {DUMP_SETVAL, WORDS("DO SETVAL (", "SELECT SETVAL (")},
@@ -245,11 +326,11 @@ static enum dump_verb verb_of(const struct sql_statement *sql)
         {DUMP_ROLLBACK, WORDS("ROLLBACK")},
         {DUMP_REPLICATION, WORDS("CHANGE", "START", "STOP", "RESET")},
         {DUMP_OTHER,
-         WORDS("SELECT", "UPDATE", "DELETE", "TRUNCATE", "RENAME", "CALL", "DO", "WITH", "(",
-               "LOAD", "FLUSH", "ANALYZE", "OPTIMIZE", "REPAIR", "CHECK", "CHECKSUM", "SHOW",
-               "DESC", "DESCRIBE", "EXPLAIN", "PREPARE", "EXECUTE", "DEALLOCATE", "SAVEPOINT",
-               "RELEASE", "INSTALL", "UNINSTALL", "BINLOG", "XA", "SIGNAL", "IF", "FOR", "WHILE",
-               "DECLARE", "TABLE", "VALUES", "HANDLER", "IMPORT", "CACHE", "PURGE")},
+         WORDS("SELECT", "RENAME", "CALL", "DO", "WITH", "(", "LOAD", "FLUSH", "ANALYZE",
+               "OPTIMIZE", "REPAIR", "CHECK", "CHECKSUM", "SHOW", "DESC", "DESCRIBE", "EXPLAIN",
+               "PREPARE", "EXECUTE", "DEALLOCATE", "SAVEPOINT", "RELEASE", "INSTALL", "UNINSTALL",
+               "BINLOG", "XA", "SIGNAL", "IF", "FOR", "WHILE", "DECLARE", "TABLE", "VALUES",
+               "HANDLER", "IMPORT", "CACHE", "PURGE")},
     };
     for (size_t i = 0; i < COUNT_OF(starts); i++)
         if (sql_is_one_of(sql, 0, starts[i].phrases))
@@ -271,8 +352,11 @@ void dump_statement_read(struct dump_statement *statement, const struct dump_pie
     case DUMP_CREATE:
     case DUMP_DROP:
     case DUMP_ALTER:
-        read_definition(statement, database);
+        (sql_is(&statement->sql, 0, "RENAME") ? read_rename : read_definition)(statement, database);
         drop_stored_semicolon(statement);
+        break;
+    case DUMP_CHANGE:
+        read_change(statement, database);
         break;
     case DUMP_INSERT:
         read_insert(statement, piece->constant_from <= rows_at ? rows_at : 0, database);

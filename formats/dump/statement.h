@@ -18,8 +18,9 @@ enum dump_verb {
     DUMP_USE,
     DUMP_CREATE,
     DUMP_DROP,
-    DUMP_ALTER,
+    DUMP_ALTER, /* also CREATE INDEX, DROP INDEX and RENAME TABLE */
     DUMP_INSERT,
+    DUMP_CHANGE, /* UPDATE, DELETE or TRUNCATE */
     DUMP_DISABLE_KEYS,
     DUMP_ENABLE_KEYS,
     DUMP_SETVAL,
@@ -60,11 +61,14 @@ struct dump_statement {
     uint64_t line;
     enum dump_verb verb;
     enum dump_noun noun;
-    struct dump_name *names; /* at least one if there is a noun; a DROP may have more */
+    struct dump_name *names; /* at least one if there is a noun; more if it changes several */
     size_t name_count;
-    const char *table;   /* of a trigger that is created */
-    bool if_not_exists;  /* of a CREATE */
-    bool reads_tables;   /* it has a query, or LIKE, that may depend on the tables so far */
+    size_t name_at;     /* the last token of the first */
+    const char *table;  /* of a trigger that is created */
+    bool if_not_exists; /* of a CREATE */
+    bool reads_tables;  /* it has a query, or LIKE, that may depend on the tables so far */
+    bool has_query;
+    bool destroys;       /* it may remove or change what its tables hold */
     bool order_matters;  /* REPLACE or INSERT IGNORE */
     size_t constants_at; /* where an INSERT's rows begin, if all are constants; or 0 */
     struct dump_assignment *assignments;
@@ -84,5 +88,7 @@ void dump_statement_free(struct dump_statement *statement);
 
 /* As in SQL, in lower case. */
 const char *dump_noun_name(enum dump_noun noun);
+/* Tables and sequences share the names of views, and count as those. */
+enum object_kind dump_noun_kind(enum dump_noun noun);
 
 #endif

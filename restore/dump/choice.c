@@ -11,6 +11,19 @@ bool dump_choice_has_filter(const struct dump_choice *choice)
     return filter_is_set(&choice->options->filter);
 }
 
+bool dump_choice_provides(const struct dump_choice *choice, const char *database)
+{
+    return (database && string_equal(database, choice->options->database))
+           || dump_rewrite_fills(&choice->rewrite, database);
+}
+
+static struct dump_object *renamed(struct dump_choice *choice,
+                                   const struct dump_statement *statement)
+{
+    return dump_objects_get(&choice->objects, statement->noun,
+                            dump_rewrite_name(&choice->rewrite, statement, 0));
+}
+
 static void warn_once(struct dump_choice *choice, const char *warning)
 {
     if (!strings_contain(&choice->said, warning)) {
@@ -29,7 +42,7 @@ static bool leave_out(struct dump_choice *choice, const char *warning)
 /* A replica is attached only once all is loaded, and only on request. Gives false. */
 static bool put_off(struct dump_choice *choice, const struct dump_statement *statement)
 {
-    struct strings *steps = &choice->outcome->next_steps;
+    struct strings *steps = &choice->outcome->common.next_steps;
     char *sql = memory_format("%.*s", TEXT_ARGUMENT(buffer_text(&statement->heeded)));
     bool would_show_password = !choice->options->as_replica && strcasestr(sql, "PASSWORD");
     if (would_show_password)
@@ -84,7 +97,7 @@ static bool passes_filter(struct dump_choice *choice, const struct dump_statemen
         return false;
     /* A trigger of a table that is taken needs its database's collation switched too. */
     if (statement->verb == DUMP_ALTER && statement->noun == NOUN_DATABASE)
-        return dump_objects_get(&choice->objects, NOUN_DATABASE, statement->names[0])->listed;
+        return renamed(choice, statement)->listed;
     return filter_takes(filter, database, name);
 }
 
@@ -116,8 +129,13 @@ static bool is_wanted(struct dump_choice *choice, const struct dump_reader *read
                                  "--users with --overwrite replaces them");
     if (statement->verb == DUMP_LOCK)
         return !dump_choice_has_filter(choice);
-    if (statement->verb == DUMP_INSERT && choice->options->no_data
-        && !dump_objects_get(&choice->objects, NOUN_TABLE, statement->names[0])->sequence)
+    if (choice->options->no_data
+        && (statement->verb == DUMP_CHANGE
+            || (statement->verb == DUMP_INSERT && !renamed(choice, statement)->sequence)))
+        return false;
+    /* These would reach the original of a table that is restored beside it. */
+    if (statement->verb == DUMP_DROP && dump_rewrite_splits(&choice->rewrite, database)
+        && (statement->noun == NOUN_DATABASE || statement->noun == NOUN_TRIGGER))
         return false;
     return !dump_choice_has_filter(choice) || passes_filter(choice, statement);
 }
@@ -197,10 +215,48 @@ static bool look_up(struct dump_choice *choice, struct dump_object *object, bool
     if (found.row_count)
         object->existing = text_is(result_text(&found, 0, 0), "view") ? NOUN_VIEW : object->noun;
     if (found.row_count && replaces)
-        strings_take(&choice->outcome->replaced, describe(object->existing, object));
+        strings_take(&choice->outcome->common.replaced, describe(object->existing, object));
     result_free(&found);
     buffer_free(&sql);
     return ok;
+}
+
+/* A view or a table that cannot be read is taken to have rows. */
+static bool look_for_rows(struct dump_choice *choice, struct dump_object *object,
+                          struct error *error)
+{
+    uint64_t found = 0;
+    bool read = connection_number(choice->server->connection, &found, error,
+                                  "SELECT 1 FROM %T LIMIT 1", object->database, object->name);
+    object->has_live_rows = found || !read;
+    return read || !server_error_is_fatal(error);
+}
+
+/* To empty or change a table that stays is to replace its rows. It is looked at before the file
+ * first touches it. */
+static bool find_changed_rows(struct dump_choice *choice, const struct dump_statement *statement,
+                              struct error *error)
+{
+    for (size_t i = 0; statement->noun == NOUN_TABLE && i < statement->name_count; i++) {
+        struct dump_object *object =
+            dump_objects_get(&choice->objects, NOUN_TABLE, statement->names[i]);
+        if (!object->looked_up && !look_up(choice, object, false, error))
+            return false;
+        if (!object->existing || object->replaced)
+            continue;
+        if (!object->emptiness_known && !look_for_rows(choice, object, error))
+            return false;
+        object->emptiness_known = true;
+        if (object->has_live_rows && statement->destroys) {
+            strings_take(&choice->outcome->common.replaced,
+                         memory_format("data of %s", TABLE_NAME(object)));
+            object->has_live_rows = false;
+        } else if (object->has_live_rows && statement->verb == DUMP_INSERT) {
+            warn_once(choice,
+                      "the file keeps tables that have rows, so its own are added to theirs");
+        }
+    }
+    return true;
 }
 
 static bool find_overwrites(struct dump_choice *choice, const struct dump_statement *statement,
@@ -209,12 +265,14 @@ static bool find_overwrites(struct dump_choice *choice, const struct dump_statem
     /* An existing database is only filled, and a new trigger is on a table that was replaced. */
     bool adds = statement->noun == NOUN_DATABASE || statement->noun == NOUN_TRIGGER;
     if (statement->verb != DUMP_DROP && statement->verb != DUMP_CREATE)
-        return true;
+        return find_changed_rows(choice, statement, error);
     for (size_t i = 0; i < statement->name_count; i++) {
         struct dump_object *object =
             dump_objects_get(&choice->objects, statement->noun, statement->names[i]);
+        bool keeps = statement->if_not_exists
+                     && (!choice->options->overwrite || database_is_system(object->database));
         bool replaces = statement->verb == DUMP_DROP || sql_is(&statement->sql, 1, "OR REPLACE")
-                        || !(adds || statement->if_not_exists);
+                        || !(adds || keeps);
         if (object->looked_up && object->existing && replaces && !object->replaced)
             object->looked_up = false;
         if (!object->looked_up && (replaces || !adds) && !look_up(choice, object, replaces, error))
@@ -224,15 +282,8 @@ static bool find_overwrites(struct dump_choice *choice, const struct dump_statem
     return true;
 }
 
-/* For what runs as written, and leaves another result than the restore of a set would. */
-static void warn_of_surprises(struct dump_choice *choice, const struct dump_statement *statement)
+static void warn_of_events(struct dump_choice *choice, const struct dump_statement *statement)
 {
-    const struct dump_object *object =
-        dump_objects_get(&choice->objects, statement->noun, statement->names[0]);
-    if (statement->verb == DUMP_INSERT && object->existing && !object->replaced)
-        warn_once(
-            choice,
-            "the file keeps tables that exist (IF NOT EXISTS), so its rows are added to theirs");
     if (statement->verb == DUMP_CREATE && statement->noun == NOUN_EVENT
         && choice->options->as_replica
         && !sql_has(&statement->sql, (struct sql_range){0, statement->sql.count}, "DISABLE"))
@@ -279,44 +330,87 @@ static bool check_letter_case(struct dump_choice *choice, const struct dump_stat
     return error_hint(error, "leave one out with --exclude");
 }
 
+static bool check_origin(struct dump_choice *choice, const struct dump_statement *original,
+                         struct error *error)
+{
+    if (!choice->options->rules.renames.count)
+        return true;
+    struct dump_object *object = renamed(choice, original);
+    struct dump_name name = original->names[0];
+    char *origin = memory_string(name.name ? TABLE_NAME(&name) : name.database);
+    if (!object->origin)
+        object->origin = memory_string(origin);
+    bool same = string_equal(object->origin, origin)
+                || error_set(error, ERROR_USAGE, "after --rename, %s and %s would have one name",
+                             object->origin, origin)
+                || error_hint(error, "choose another name, or leave one out with --exclude");
+    free(origin);
+    return same;
+}
+
+/* A database that the filter does not take whole is created when the first thing in it is. */
+static bool keep_for_later(struct dump_choice *choice, const struct dump_reader *reader,
+                           struct error *error)
+{
+    const struct dump_statement *statement = &reader->statement;
+    if (statement->verb != DUMP_CREATE || statement->noun != NOUN_DATABASE
+        || !filter_reaches(&choice->options->filter, statement->names[0].database)
+        || sql_is(&statement->sql, 1, "OR REPLACE"))
+        return true;
+    if (!dump_rewrite_take(&choice->rewrite, reader, error))
+        return false;
+    struct buffer *creation = &renamed(choice, statement)->creation;
+    buffer_clear(creation);
+    buffer_add_text(creation, choice->rewrite.statement->text);
+    return true;
+}
+
 bool dump_choice_take(struct dump_choice *choice, const struct dump_reader *reader, bool *taken,
                       struct error *error)
 {
-    const struct dump_statement *statement = &reader->statement;
-    if (!check_names(choice, statement, error))
+    if (!check_names(choice, &reader->statement, error))
         return false;
     *taken = is_wanted(choice, reader);
-    if (*taken && !check_statement(choice, reader, error))
+    if (!*taken)
+        return keep_for_later(choice, reader, error);
+    if (!check_statement(choice, reader, error)
+        || !dump_rewrite_take(&choice->rewrite, reader, error))
         return false;
-    if (!*taken || !statement->name_count)
+    const struct dump_statement *statement = choice->rewrite.statement;
+    if (!statement->name_count)
         return true;
     note(choice, statement);
-    warn_of_surprises(choice, statement);
-    return check_letter_case(choice, statement, error) && find_overwrites(choice, statement, error);
+    warn_of_events(choice, statement);
+    return check_origin(choice, &reader->statement, error)
+           && check_letter_case(choice, statement, error)
+           && find_overwrites(choice, statement, error);
 }
 
 bool dump_choice_check_overwrites(const struct dump_choice *choice, struct error *error)
 {
-    const struct strings *replaced = &choice->outcome->replaced;
+    const struct strings *replaced = &choice->outcome->common.replaced;
     bool overwrite = choice->options->overwrite;
     if (!replaced->count || (overwrite && (choice->source->seekable || choice->options->dry_run)))
         return true;
     if (overwrite) {
         error_set(error, ERROR_FAILED,
-                  "--overwrite would drop the %s for a pipe, which cannot be checked first",
+                  "--overwrite would replace the %s for a pipe, which cannot be checked first",
                   replaced->items[0]);
         return error_hint(error,
                           "name the file instead, even a compressed one, or drop it yourself");
     }
     struct strings lines = {0};
     for (size_t i = 0; i < replaced->count; i++)
-        strings_take(&lines, memory_format("the %s exists", replaced->items[i]));
+        strings_take(&lines, memory_format(string_starts_with(replaced->items[i], "data of")
+                                               ? "the file would remove or change the %s"
+                                               : "the %s exists",
+                                           replaced->items[i]));
     error_set_list(error, ERROR_FAILED, "things stand in the way", &lines);
     strings_free(&lines);
     return error_hint(error, "--overwrite replaces what exists");
 }
 
-bool dump_choice_check_patterns(const struct dump_choice *choice, struct error *error)
+bool dump_choice_end(struct dump_choice *choice, struct error *error)
 {
     const struct strings *only = &choice->options->filter.only;
     for (size_t i = 0; i < only->count; i++)
@@ -324,12 +418,13 @@ bool dump_choice_check_patterns(const struct dump_choice *choice, struct error *
             error_set(error, ERROR_USAGE, "--only %s matches nothing", only->items[i]);
             return error_hint(error, "write DATABASE or DATABASE.TABLE; * and ? are wildcards");
         }
-    return true;
+    return dump_rewrite_end(&choice->rewrite, error);
 }
 
 void dump_choice_free(struct dump_choice *choice)
 {
     dump_objects_free(&choice->objects);
+    dump_rewrite_free(&choice->rewrite);
     strings_free(&choice->matched);
     strings_free(&choice->said);
 }

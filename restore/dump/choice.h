@@ -6,6 +6,7 @@
 #include "formats/dump/reader.h"
 #include "restore/dump/objects.h"
 #include "restore/dump/restore.h"
+#include "restore/dump/rewrite.h"
 
 /* Starts as {0} with the first six set; released by dump_choice_free. */
 struct dump_choice {
@@ -16,6 +17,7 @@ struct dump_choice {
     struct dump_outcome *outcome;
     uint64_t packet_limit;
     struct dump_objects objects;
+    struct dump_rewrite rewrite; /* holds the statement that was last taken; must be opened */
     /* Private: */
     struct strings matched, said;
 };
@@ -26,9 +28,11 @@ bool dump_choice_take(struct dump_choice *choice, const struct dump_reader *read
                       struct error *error);
 /* Fails if something found so far would be overwritten, and may not be. */
 bool dump_choice_check_overwrites(const struct dump_choice *choice, struct error *error);
-/* At the file's end: fails if a pattern of --only has matched nothing. */
-bool dump_choice_check_patterns(const struct dump_choice *choice, struct error *error);
+/* At the file's end: fails if a pattern of --only or a rule has matched nothing. */
+bool dump_choice_end(struct dump_choice *choice, struct error *error);
 bool dump_choice_has_filter(const struct dump_choice *choice);
+/* Whether the restore creates that database where neither the file nor the target has it. */
+bool dump_choice_provides(const struct dump_choice *choice, const char *database);
 void dump_choice_free(struct dump_choice *choice);
 
 #endif

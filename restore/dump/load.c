@@ -37,19 +37,32 @@ static bool is_free(const struct load *load)
                 && database_is_system(load->statement->names[0].database));
 }
 
-/* A database that the filter does not take whole is created when the first thing in it is. */
+/* CREATE DATABASE takes a privilege even where the database exists. */
+static bool provide_database(struct load *load, const char *name, struct error *error)
+{
+    struct dump_object *database =
+        dump_objects_get(&load->choice->objects, NOUN_DATABASE, (struct dump_name){name, NULL});
+    struct buffer *creation = &database->creation;
+    if (!creation->size && !database->provided && dump_choice_provides(load->choice, name))
+        quote_format(creation, "CREATE DATABASE %N", name);
+    database->provided = true;
+    bool ok = !creation->size || dump_session_use(&load->session, name, error)
+              || (error->server_code == SERVER_UNKNOWN_DATABASE
+                  && connection_execute(load->target->control, buffer_text(creation), error));
+    buffer_free(creation);
+    return ok;
+}
+
 static bool enter_database(struct load *load, struct error *error)
 {
-    const char *name = load->reader->database;
-    if (!name || (load->statement->noun == NOUN_DATABASE && load->statement->verb != DUMP_ALTER))
+    const struct dump_statement *statement = load->statement;
+    const char *name = load->choice->rewrite.database;
+    if (statement->noun == NOUN_DATABASE && statement->verb != DUMP_ALTER)
         return true;
-    struct buffer *creation =
-        &dump_objects_get(&load->choice->objects, NOUN_DATABASE, (struct dump_name){name, NULL})
-             ->creation;
-    bool ok =
-        !creation->size || connection_execute(load->target->control, buffer_text(creation), error);
-    buffer_free(creation);
-    return ok && dump_session_use(&load->session, name, error);
+    return (!statement->name_count || provide_database(load, statement->names[0].database, error))
+           && (!name
+               || (provide_database(load, name, error)
+                   && dump_session_use(&load->session, name, error)));
 }
 
 /* The file's own DROP may be missing, or for another kind. */
@@ -69,10 +82,17 @@ static bool drop_existing(struct load *load, struct dump_object *object, struct 
 
 static bool run_create(struct load *load, struct error *error)
 {
+    enum {
+        DATABASE_EXISTS = 1007
+    };
     const struct dump_statement *statement = load->statement;
     struct dump_object *object = object_of(load, statement->noun, statement->names[0].name);
     if (!drop_existing(load, object, error))
         return false;
+    if (statement->noun == NOUN_DATABASE)
+        return (is_free(load) ? dump_session_run(&load->session, statement, error)
+                              : run_after_all(load, error))
+               || error->server_code == DATABASE_EXISTS;
     if (statement->noun == NOUN_TRIGGER) {
         struct dump_object *table = object_of(load, NOUN_TABLE, statement->table);
         bool queued = is_free(load) && table->unsettled;
@@ -96,10 +116,7 @@ static bool run_drop(struct load *load, struct error *error)
     if (!is_free(load) || object->unsettled || statement->name_count > 1
         || statement->noun == NOUN_DATABASE || statement->noun == NOUN_TRIGGER)
         return run_after_all(load, error);
-    bool harmless_twice =
-        sql_has(&statement->sql, (struct sql_range){0, statement->sql.count}, "IF EXISTS");
-    return (!harmless_twice || drop_existing(load, object, error))
-           && dump_session_run(&load->session, statement, error);
+    return drop_existing(load, object, error) && dump_session_run(&load->session, statement, error);
 }
 
 static bool run_insert(struct load *load, struct error *error)
@@ -107,7 +124,7 @@ static bool run_insert(struct load *load, struct error *error)
     const struct dump_statement *statement = load->statement;
     struct dump_object *table = object_of(load, NOUN_TABLE, statement->names[0].name);
     bool queued = false;
-    load->choice->outcome->bytes += statement->text.size;
+    load->choice->outcome->common.bytes += statement->text.size;
     if (is_free(load) && !dump_tables_insert(&load->tables, table, statement, &queued, error))
         return false;
     /* Workers would wait for the locks of a transaction that is left open. */
@@ -163,28 +180,17 @@ static bool run_statement(struct load *load, struct error *error)
     }
 }
 
-static void keep_for_later(struct load *load)
-{
-    const struct dump_statement *statement = load->statement;
-    if (statement->verb == DUMP_CREATE && statement->noun == NOUN_DATABASE) {
-        struct buffer *creation = &object_of(load, NOUN_DATABASE, NULL)->creation;
-        buffer_clear(creation);
-        buffer_add_text(creation, statement->text);
-    }
-}
-
 static bool take_statement(struct load *load, struct error *error)
 {
-    enum dump_verb verb = load->statement->verb;
+    enum dump_verb verb = load->reader->statement.verb;
     bool taken = false;
     if ((verb != DUMP_INSERT && !dump_tables_flush(&load->tables, error))
         || !dump_choice_take(load->choice, load->reader, &taken, error)
         || !dump_choice_check_overwrites(load->choice, error))
         return false;
-    if (!taken) {
-        keep_for_later(load);
+    if (!taken)
         return true;
-    }
+    load->statement = load->choice->rewrite.statement;
     bool about_session = verb == DUMP_SET || verb == DUMP_TRANSACTION || verb == DUMP_ROLLBACK;
     load->changed |= !about_session;
     if (verb != DUMP_SET && !sql_is_one_of(&load->statement->sql, 0, WORDS("SELECT", "SHOW")))
@@ -216,8 +222,12 @@ static bool check_committed(const struct load *load, struct error *error)
 
 static bool read_all(struct load *load, struct error *error)
 {
-    bool ok = dump_session_open(&load->session, load->target, error);
-    while (ok && (ok = dump_reader_next(load->reader, error)) && load->statement->verb != DUMP_END)
+    const char *given =
+        rewrite_plan_database(&load->choice->rewrite.plan, load->choice->options->database);
+    bool ok = dump_session_open(&load->session, load->target, error)
+              && (!given || provide_database(load, given, error));
+    while (ok && (ok = dump_reader_next(load->reader, error))
+           && load->reader->statement.verb != DUMP_END)
         ok = take_statement(load, error);
     return ok && check_committed(load, error) && dump_tables_settle(&load->tables, error);
 }
@@ -242,8 +252,8 @@ bool dump_load(struct dump_choice *choice, struct dump_reader *reader, const str
                                        .sizes_known = choice->source->seekable};
     dump_queue_open(&load.queue, choice->job, target->worker_count);
     bool ok = job_run(choice->job, target->worker_count + 1, run_thread, &load, error);
-    choice->outcome->rows = load.queue.rows;
-    *changed = load.changed;
+    choice->outcome->common.rows = load.queue.rows;
+    *changed |= load.changed;
     dump_tables_free(&load.tables);
     dump_queue_free(&load.queue);
     dump_session_close(&load.session);

@@ -52,16 +52,12 @@ const struct dump_object *dump_objects_first_spelling(struct dump_objects *objec
     return *first;
 }
 
-static void keep_object(void *pointer)
-{
-    (void)pointer;
-}
-
 static void free_object(void *pointer)
 {
     struct dump_object *object = pointer;
     free(object->database);
     free(object->name);
+    free(object->origin);
     buffer_free(&object->creation);
     strings_free(&object->referenced);
     table_stages_free(&object->stages);
@@ -71,7 +67,7 @@ static void free_object(void *pointer)
 
 void dump_objects_free(struct dump_objects *objects)
 {
-    tdestroy(objects->folded, keep_object);
+    tdestroy(objects->folded, memory_keep);
     tdestroy(objects->tree, free_object);
     *objects = (struct dump_objects){0};
 }

@@ -13,9 +13,16 @@ struct dump_object {
     bool looked_up;
     enum dump_noun existing; /* what the target has under this name from before the restore */
     bool listed, replaced;   /* in the outcome */
+    bool emptiness_known, has_live_rows;
+    char *origin; /* its name in the file, before --rename */
+
+    /* For the outline: */
+    bool outlined, rehearsed, sampled, used;
+    size_t place; /* of a table in its catalog, from 1 */
 
     /* Of a database: its CREATE, while nothing in it has been taken. */
     struct buffer creation;
+    bool provided;
 
     /* Of a table, from reading ahead: */
     uint64_t bytes;

@@ -3,7 +3,9 @@
 #include <unistd.h>
 
 #include "restore/dump/load.h"
+#include "restore/dump/preflight.h"
 #include "restore/dump/tables.h"
+#include "restore/room.h"
 
 static void open_reader(const struct dump_choice *choice, const char *stage,
                         struct dump_reader *reader)
@@ -37,16 +39,29 @@ static void measure(struct dump_choice *choice, const struct dump_statement *sta
         dump_tables_note_references(&choice->objects, statement);
 }
 
-static bool read_ahead(struct dump_choice *choice, struct error *error)
+static void start_outline(const struct dump_choice *choice, struct dump_outline *outline)
+{
+    struct buffer start = {0};
+    dump_session_start_sql(choice->server, &start);
+    outline->script.as_written = true;
+    script_add(&outline->script,
+               (struct step){STEP_SET, .subject = {.definition = buffer_text(&start)}});
+    buffer_free(&start);
+}
+
+static bool read_ahead(struct dump_choice *choice, struct dump_outline *outline,
+                       struct error *error)
 {
     struct dump_reader reader;
     open_reader(choice, "checking", &reader);
+    start_outline(choice, outline);
     bool ok = true, taken = false;
     while (ok && (ok = dump_reader_next(&reader, error)) && reader.statement.verb != DUMP_END)
-        if ((ok = dump_choice_take(choice, &reader, &taken, error)) && taken)
-            measure(choice, &reader.statement);
-    ok = ok && dump_choice_check_patterns(choice, error)
-         && dump_choice_check_overwrites(choice, error);
+        if ((ok = dump_choice_take(choice, &reader, &taken, error)) && taken) {
+            measure(choice, choice->rewrite.statement);
+            dump_outline_add(outline, choice, &reader);
+        }
+    ok = ok && dump_choice_end(choice, error) && dump_choice_check_overwrites(choice, error);
     if (ok)
         warn_about_file(choice->job, &reader);
     dump_reader_close(&reader);
@@ -60,18 +75,10 @@ static bool rewind_source(const struct source *source, struct error *error)
            || error_errno(error, "cannot read it again");
 }
 
-/* CREATE DATABASE takes a privilege even where the database exists. */
-static bool provide_database(const struct target *target, const char *name, struct error *error)
-{
-    return !name || connection_run(target->control, error, "USE %N", name)
-           || (error->server_code == SERVER_UNKNOWN_DATABASE
-               && connection_run(target->control, error, "CREATE DATABASE %N", name));
-}
-
 static bool attach_replica(struct dump_choice *choice, const struct target *target,
                            struct error *error)
 {
-    struct strings *steps = &choice->outcome->next_steps;
+    struct strings *steps = &choice->outcome->common.next_steps;
     if (!choice->options->as_replica) {
         if (steps->count)
             job_report(choice->job, REPORT_WARNING,
@@ -88,30 +95,29 @@ static bool attach_replica(struct dump_choice *choice, const struct target *targ
     return true;
 }
 
-static bool load(struct dump_choice *choice, bool *changed, struct error *error)
+static bool load(struct dump_choice *choice, struct plan *plan, bool *changed, struct error *error)
 {
-    const struct restore_options *options = choice->options;
-    struct target target;
     struct dump_reader reader;
+    if (!target_open_workers(&plan->target, choice->options->threads, error)
+        || (plan->outcome->replaced.count && !room_clear(plan, changed, error))
+        || !room_settle_databases(plan, error))
+        return false;
     open_reader(choice, "loading", &reader);
-    bool ok = target_open(&target, choice->job, choice->server,
-                          options->skip_binlog || options->as_replica, options->lock_timeout, error)
-              && target_open_workers(&target, options->threads, error)
-              && provide_database(&target, choice->options->database, error)
-              && dump_load(choice, &reader, &target, changed, error)
-              && dump_choice_check_patterns(choice, error)
-              && attach_replica(choice, &target, error);
+    bool ok = dump_load(choice, &reader, &plan->target, changed, error)
+              && dump_choice_end(choice, error) && missing_verdict(&plan->outcome->missing, error)
+              && attach_replica(choice, &plan->target, error);
     if (ok && !choice->source->seekable)
         warn_about_file(choice->job, &reader);
     job_stage(choice->job, NULL, 0);
     dump_reader_close(&reader);
-    target_close(&target);
     return ok;
 }
 
 static void tell_what_is_left(bool changed, struct error *error)
 {
     struct error before = *error;
+    if (string_equal(before.hint, "nothing was changed"))
+        return;
     error_write_hint(error, "%s%s%s", before.hint, *before.hint ? "; " : "",
                      changed ? "the restore is unfinished: its tables may lack rows and indexes"
                              : "nothing was changed");
@@ -124,21 +130,29 @@ bool dump_restore(struct job *job, const struct server *server, const struct sou
     struct dump_choice choice = {
         job,     server,  source,
         options, outcome, .packet_limit = server_variable_number(server, "max_allowed_packet")};
-    bool changed = false;
-    bool ok = options->dry_run ? read_ahead(&choice, error)
-                               : (!source->seekable
-                                  || (read_ahead(&choice, error) && rewind_source(source, error)))
-                                     && load(&choice, &changed, error);
+    struct dump_outline outline = {0};
+    struct plan plan = {
+        .job = job, .options = options, .outcome = &outcome->common, .catalog = &outline.catalog};
+    bool changed = false, ahead = options->dry_run || source->seekable;
+    bool ok =
+        dump_rewrite_open(&choice.rewrite, job, &server->identity, &options->rules, error)
+        && (!ahead || read_ahead(&choice, &outline, error))
+        && target_open(&plan.target, job, server, options->skip_binlog || options->as_replica,
+                       options->lock_timeout, error)
+        && (!ahead || dump_preflight(&plan, &outline, &choice.objects, error))
+        && (options->dry_run
+            || ((!ahead || rewind_source(source, error)) && load(&choice, &plan, &changed, error)));
     if (!ok)
         tell_what_is_left(changed, error);
+    plan_free(&plan);
+    dump_outline_free(&outline);
     dump_choice_free(&choice);
     return ok;
 }
 
 void dump_outcome_free(struct dump_outcome *outcome)
 {
+    restore_outcome_free(&outcome->common);
     strings_free(&outcome->tables);
     strings_free(&outcome->objects);
-    strings_free(&outcome->replaced);
-    strings_free(&outcome->next_steps);
 }

@@ -7,16 +7,13 @@
 
 /* Starts as {0}; released by dump_outcome_free. */
 struct dump_outcome {
-    uint64_t rows, bytes;
-    struct strings tables;     /* DATABASE.NAME */
-    struct strings objects;    /* "view DATABASE.NAME" */
-    struct strings replaced;   /* what was, or would be, overwritten */
-    struct strings next_steps; /* the file's replication statements, if they were not run */
+    struct restore_outcome common; /* `next_steps` has replication statements that were not run */
+    struct strings tables;         /* DATABASE.NAME */
+    struct strings objects;        /* "view DATABASE.NAME" */
 };
 
-/* Heeds the options' filter, threads, lock_timeout, overwrite, dry_run, no_data, users,
- * skip_binlog, as_replica and database. A seekable source is read through once before anything
- * changes. */
+/* Heeds all options but load_method, resume, data_only and the hooks. A seekable source is read
+ * through, checked and rehearsed before anything changes. */
 bool dump_restore(struct job *job, const struct server *server, const struct source *source,
                   const struct restore_options *options, struct dump_outcome *outcome,
                   struct error *error);

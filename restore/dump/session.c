@@ -23,6 +23,12 @@ static void carry(struct dump_session *session, const char *name)
         strings_add(&session->variables, name);
 }
 
+void dump_session_start_sql(const struct server *server, struct buffer *sql)
+{
+    buffer_add_string(sql, "SET autocommit = 1");
+    server_add_settings(server, client_settings, COUNT_OF(client_settings), sql);
+}
+
 bool dump_session_open(struct dump_session *session, const struct target *target,
                        struct error *error)
 {
@@ -30,8 +36,7 @@ bool dump_session_open(struct dump_session *session, const struct target *target
     for (size_t i = 0; i < COUNT_OF(client_settings); i++)
         carry(session, client_settings[i].name);
     carry(session, "collation_connection");
-    buffer_add_string(&session->sql, "SET autocommit = 1");
-    server_add_settings(target->server, client_settings, COUNT_OF(client_settings), &session->sql);
+    dump_session_start_sql(target->server, &session->sql);
     return connection_execute(target->control, buffer_text(&session->sql), error);
 }
 
@@ -61,10 +66,12 @@ bool dump_session_use(struct dump_session *session, const char *database, struct
 {
     if (!database || string_equal(buffer_string(&session->database), database))
         return true;
+    if (!connection_run(session->target->control, error, "USE %N", database))
+        return false;
     buffer_clear(&session->database);
     buffer_add_string(&session->database, database);
     session->changed = true;
-    return connection_run(session->target->control, error, "USE %N", database);
+    return true;
 }
 
 static void compose(struct dump_session *session, const struct result *values)

@@ -21,6 +21,8 @@ bool dump_session_open(struct dump_session *session, const struct target *target
                        struct error *error);
 void dump_session_close(struct dump_session *session);
 
+/* Adds the statement with which it starts. */
+void dump_session_start_sql(const struct server *server, struct buffer *sql);
 /* Runs a statement of the file. */
 bool dump_session_run(struct dump_session *session, const struct dump_statement *statement,
                       struct error *error);

@@ -6,8 +6,6 @@
 #include "sql/table_syntax.h"
 
 enum {
-    /* Below this, an ALTER TABLE costs more than loading with the indexes in place. */
-    LEAST_BYTES_TO_DEFER = 512 * 1024,
     BATCH_SIZE = 512 * 1024
 };
 
