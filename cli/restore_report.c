@@ -16,6 +16,15 @@ static void report_totals(struct invocation *invocation, uint64_t tables, uint64
                label_duration(clock_now() - invocation->began).text);
 }
 
+static void report_unchecked(struct invocation *invocation, const struct restore_outcome *outcome)
+{
+    for (size_t i = 0; i < outcome->unchecked.count; i++)
+        job_report(invocation->job, REPORT_NOTE, "only the real run can find %s",
+                   outcome->unchecked.items[i]);
+    if (invocation->settings.dry_run)
+        invocation_set(invocation, "unchecked", invocation_list(&outcome->unchecked));
+}
+
 static void print_plan(struct invocation *invocation, const struct source *source,
                        const struct restore_outcome *outcome)
 {
@@ -65,6 +74,7 @@ void restore_report_backup(struct invocation *invocation, const struct source *s
                              "bytes", document_number(outcome->bytes), "replaced",
                              invocation_list(&outcome->replaced), "next_steps",
                              invocation_list(&outcome->next_steps)));
+    report_unchecked(invocation, outcome);
     if (outcome->was_complete) {
         job_report(invocation->job, REPORT_NOTE, "the backup was already restored in full");
     } else if (dry_run) {
@@ -90,6 +100,7 @@ void restore_report_sql(struct invocation *invocation, const struct dump_outcome
                              document_number(outcome->common.bytes), "replaced",
                              invocation_list(&outcome->common.replaced), "next_steps",
                              invocation_list(&outcome->common.next_steps)));
+    report_unchecked(invocation, &outcome->common);
     for (size_t i = 0; dry_run && i < outcome->common.replaced.count; i++)
         invocation_print(invocation, "would replace the %s\n", outcome->common.replaced.items[i]);
     for (size_t i = 0; dry_run && i < outcome->tables.count; i++)

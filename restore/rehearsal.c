@@ -356,8 +356,6 @@ static void note_unchecked(const struct rehearsal *rehearsal)
                                    key->name, full_name(key->database, key->table).text,
                                    full_name(key->parent_database, key->parent_table).text));
     }
-    for (size_t i = 0; i < unchecked->count; i++)
-        job_report(plan->job, REPORT_NOTE, "only the real run can find %s", unchecked->items[i]);
 }
 
 static bool rehearse(struct rehearsal *rehearsal, struct error *error)

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "base/name.h"
-#include "formats/rows/digest.h"
 #include "sql/reference.h"
 #include "sql/table_syntax.h"
 
@@ -18,9 +17,12 @@ enum {
 /* No object is an account, so that kind is free for the names of constraints. */
 #define OBJECT_CONSTRAINT OBJECT_ACCOUNT
 
+/* One that is wanted without a place is found in any database. */
 static int compare_names(const void *left, const void *right)
 {
-    return strcmp(((const struct stand_in *)left)->name, ((const struct stand_in *)right)->name);
+    const struct stand_in *a = left, *b = right;
+    int order = strcmp(a->name, b->name);
+    return order || !*a->place.text ? order : strcmp(a->place.text, b->place.text);
 }
 
 static struct stand_in *find(const struct stand_ins *all, const struct stand_in *wanted)
@@ -36,11 +38,10 @@ static struct stand_in name_for(const struct stand_ins *all, enum object_kind ki
     kind = kind == OBJECT_PACKAGE_BODY ? OBJECT_PACKAGE : kind;
     bool any_case = kind == OBJECT_CONSTRAINT ? server_identity_has_dictionary(all->server)
                                               : server_identity_ignores_case(all->server, kind);
-    char *key = memory_format(
-        "%d %zu %s%s", kind, strlen(database),
-        all->server->lower_case_table_names ? name_lower_case(&scratch, database) : database,
-        any_case ? name_lower_case(&scratch, name) : name);
-    struct stand_in stand_in = {0};
+    char *key = memory_format("%d %s", kind, any_case ? name_lower_case(&scratch, name) : name);
+    struct stand_in stand_in = {
+        .place = short_hash(text_of(
+            all->server->lower_case_table_names ? name_lower_case(&scratch, database) : database))};
     snprintf(stand_in.name, sizeof stand_in.name, STAND_IN_PREFIX "%.*s", NAME_SIZE - PREFIX_SIZE,
              short_hash(text_of(key)).text);
     free(key);

@@ -4,6 +4,7 @@
 #define RESTORE_STAND_IN_H
 
 #include "base/instant.h"
+#include "formats/rows/digest.h"
 #include "sql/statement.h"
 
 #define STAND_IN_PREFIX "_snapdump_"
@@ -12,6 +13,7 @@
 
 struct stand_in {
     char name[sizeof STAND_IN_PREFIX + 12];
+    struct hex place; /* stands for its database */
     const char *original;
     bool used; /* by another definition */
 };
@@ -23,7 +25,8 @@ struct stand_ins {
     void *tree;
 };
 
-/* Names that the server takes for one get the same stand-in. */
+/* Names that the server takes for one get the same stand-in, and one of the same name in another
+ * database. */
 struct stand_in *stand_in_add(struct stand_ins *all, enum object_kind kind, const char *database,
                               const char *name);
 /* NULL if it was not added. */

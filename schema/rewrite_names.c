@@ -13,6 +13,7 @@ struct owner {
     const char *noun;
     struct place from, to;
     struct strings warned;
+    bool defines_table; /* so a name before a parenthesis is that of a key */
 };
 
 static void warn(struct owner *owner, const char *before, struct place subject, const char *after)
@@ -257,7 +258,8 @@ static void follow_references(struct owner *owner, size_t first, const char *tie
             follow_table(owner, reference->database, reference->name, tie);
         else if (reference->kind == REFERENCE_QUALIFIER)
             follow_qualifier(owner, &references, reference);
-        else if (reference->kind != REFERENCE_DERIVED)
+        else if (reference->kind != REFERENCE_DERIVED
+                 && !(owner->defines_table && reference->database == SQL_NOWHERE))
             follow_program(owner, reference, tie);
     }
     free(references.items);
@@ -332,8 +334,8 @@ bool rewrite_names_in_statement(const struct rewrite_plan *plan, struct place ho
 {
     struct owner owner = {plan, sql, home.name ? "table" : "a statement in", .from = home,
                           .to = rewrite_plan_table(plan, home)};
-    bool ok =
-        !sql_is_one_of(sql, 0, WORDS("CREATE", "ALTER")) || follow_definition(&owner, false, error);
+    owner.defines_table = sql_is_one_of(sql, 0, WORDS("CREATE", "ALTER"));
+    bool ok = !owner.defines_table || follow_definition(&owner, false, error);
     follow_references(&owner, 0, NULL);
     if (!home.name)
         warn_of_strings(&owner, 0);

@@ -174,7 +174,8 @@ static bool has_leftovers(const struct plan *plan)
 /* Files of single tables are often loaded side by side, so only a rehearsal excludes others. */
 static bool take_stage(struct plan *plan, struct error *error)
 {
-    if (plan->options->dry_run || !(plan->outcome->replaced.count || has_leftovers(plan)))
+    if (plan->options->dry_run
+        || !((plan->options->overwrite && plan->outcome->replaced.count) || has_leftovers(plan)))
         return true;
     plan->journal.database =
         plan->catalog->database_count ? plan->catalog->databases[0].name : NULL;
@@ -196,14 +197,15 @@ static void keep_what_goes_first(struct catalog *catalog, bool reads)
         catalog->object_count = 0;
 }
 
-bool dump_preflight(struct plan *plan, struct dump_outline *outline, struct dump_objects *objects,
+bool dump_preflight(struct plan *plan, struct dump_outline *outline, struct dump_choice *choice,
                     struct error *error)
 {
     struct strings problems = {0};
-    bool ok = existing_read(plan, error) && take_stage(plan, error);
+    bool ok = existing_read(plan, error) && take_stage(plan, error)
+              && dump_choice_check_overwrites(choice, error);
     if (ok) {
         add_dropped_databases(plan, &outline->dropped_databases);
-        forget_dropped_triggers(&plan->existing, objects);
+        forget_dropped_triggers(&plan->existing, &choice->objects);
         script_settle_databases(&outline->script, plan);
     }
     ok = ok && check_lacks(plan, &outline->script, &problems, error)

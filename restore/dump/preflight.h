@@ -6,7 +6,7 @@
 
 /* The plan has its job, options, outcome and open target, and the outline's catalog. Afterwards
  * that holds only what room_clear may drop before the file's first statement. */
-bool dump_preflight(struct plan *plan, struct dump_outline *outline, struct dump_objects *objects,
+bool dump_preflight(struct plan *plan, struct dump_outline *outline, struct dump_choice *choice,
                     struct error *error);
 
 #endif

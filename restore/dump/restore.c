@@ -61,7 +61,7 @@ static bool read_ahead(struct dump_choice *choice, struct dump_outline *outline,
             measure(choice, choice->rewrite.statement);
             dump_outline_add(outline, choice, &reader);
         }
-    ok = ok && dump_choice_end(choice, error) && dump_choice_check_overwrites(choice, error);
+    ok = ok && dump_choice_end(choice, error);
     if (ok)
         warn_about_file(choice->job, &reader);
     dump_reader_close(&reader);
@@ -139,7 +139,7 @@ bool dump_restore(struct job *job, const struct server *server, const struct sou
         && (!ahead || read_ahead(&choice, &outline, error))
         && target_open(&plan.target, job, server, options->skip_binlog || options->as_replica,
                        options->lock_timeout, error)
-        && (!ahead || dump_preflight(&plan, &outline, &choice.objects, error))
+        && (!ahead || dump_preflight(&plan, &outline, &choice, error))
         && (options->dry_run
             || ((!ahead || rewind_source(source, error)) && load(&choice, &plan, &changed, error)));
     if (!ok)

@@ -381,8 +381,10 @@ static void rows_that_are_added_to_a_kept_table_draw_a_warning(void **state)
         "dump.sql", "CREATE TABLE IF NOT EXISTS t (i INT);\nINSERT INTO t VALUES (1);\n");
     instance_reset(target);
     assert_lacks(assert_exit(SNAPDUMP(target, "restore", dump, "-Da"), 0)->err, "are added");
-    assert_contains(assert_exit(SNAPDUMP(target, "restore", dump, "-Da", "--overwrite"), 0)->err,
-                    "are added");
+    assert_contains(assert_exit(SNAPDUMP(target, "restore", dump, "-Da"), 0)->err, "are added");
+    assert_int_equal(db_number(target->root, "SELECT COUNT(*) FROM a.t"), 2);
+    assert_exit(SNAPDUMP(target, "restore", dump, "-Da", "--overwrite"), 0);
+    assert_int_equal(db_number(target->root, "SELECT COUNT(*) FROM a.t"), 1);
 }
 
 static void a_replica_needs_the_rows_and_is_warned_of_events(void **state)

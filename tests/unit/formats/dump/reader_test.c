@@ -137,10 +137,10 @@ static void client_commands_are_refused_wherever_they_stand(void **state)
 
 static void tell_meaning(const struct dump_reader *reader, struct buffer *out)
 {
-    static const char *const verbs[] = {"end",    "nothing",     "not sql", "set",      "binlog",
-                                        "global", "replication", "account", "use",      "create",
-                                        "drop",   "alter",       "insert",  "disable",  "enable",
-                                        "setval", "lock",        "commit",  "rollback", "other"};
+    static const char *const verbs[] = {
+        "end",     "nothing", "not sql", "set",  "binlog", "global",   "replication",
+        "account", "use",     "create",  "drop", "alter",  "insert",   "change",
+        "disable", "enable",  "setval",  "lock", "commit", "rollback", "other"};
     const struct dump_statement *statement = &reader->statement;
     buffer_add_string(out, verbs[statement->verb]);
     for (size_t i = 0; i < statement->name_count; i++)
@@ -183,7 +183,13 @@ static void statements_are_told_apart(void **state)
         {"DROP TABLE IF EXISTS t, e.u", "drop table d/t table e/u"},
         {"/*!40000 ALTER TABLE `t` ENABLE KEYS */", "enable table d/t"},
         {"DO SETVAL(`s`, 1, 0)", "setval sequence d/s"},
-        {"CREATE INDEX i ON t (a)", "other"},
+        {"CREATE UNIQUE INDEX i ON t (a)", "alter table d/t"},
+        {"RENAME TABLE t TO e.u, v TO t", "alter table d/t table e/u table d/v table d/t"},
+        {"ALTER TABLE t RENAME INDEX a TO b, RENAME u", "alter table d/t table d/u"},
+        {"DELETE FROM t WHERE a IN (SELECT a FROM u)", "change table d/t"},
+        {"UPDATE t JOIN e.u USING (a) SET b = 1", "change table d/t table e/u"},
+        {"TRUNCATE e.t", "change table e/t"},
+        {"CALL p()", "other"},
         {"CREATE USER a", "account"},
         {"SET @@SESSION.SQL_LOG_BIN= 0", "binlog"},
         {"SET @@GLOBAL.GTID_PURGED=/*!80000 '+'*/ 'x'", "replication"},
