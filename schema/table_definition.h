@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/catalog.h"
+#include "sql/table_syntax.h"
 
 /* Fills in the table's columns, key and `history` from its definition, allocating in the arena.
  * Fails on a type that it does not know. */
@@ -21,6 +22,9 @@ struct table_stages {
 bool table_definition_split(struct text definition, const struct strings *referenced,
                             struct table_stages *stages, struct error *error);
 void table_stages_free(struct table_stages *stages);
+/* Adds the CREATE TABLE without the parts that are flagged. The first part always stays. */
+void table_definition_omit(const struct table_syntax *table, const bool *omitted,
+                           struct buffer *create);
 
 /* Everything in it lives in the arena that it was read with. */
 struct foreign_key {

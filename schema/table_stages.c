@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "sql/table_syntax.h"
+#include "schema/table_quirks.h"
 
 static bool all_not_null(struct table_syntax *table, const struct table_part *key)
 {
@@ -74,24 +74,35 @@ static bool choose_waiting(struct table_syntax *table, const struct strings *ref
     return any;
 }
 
-static void write_stages(struct table_syntax *table, const bool *waits, struct table_stages *stages)
+void table_definition_omit(const struct table_syntax *table, const bool *omitted,
+                           struct buffer *create)
 {
-    struct sql_statement *sql = &table->sql;
+    const struct sql_statement *sql = &table->sql;
     const char *done = sql->text.data, *previous_end = NULL;
     for (size_t i = 0; i < table->part_count; i++) {
-        const struct table_part *part = &table->parts[i];
-        struct text source = sql_source(sql, part->all);
-        if (previous_end && (waits[i] || part->kind == PART_FOREIGN_KEY)) {
-            struct buffer *stage = waits[i] ? &stages->indexes : &stages->foreign_keys;
-            buffer_separate(stage, ", ");
-            buffer_add_string(stage, "ADD ");
-            buffer_add_text(stage, source);
-            buffer_add(&stages->create, done, (size_t)(previous_end - done));
+        struct text source = sql_source(sql, table->parts[i].all);
+        if (previous_end && omitted[i]) {
+            buffer_add(create, done, (size_t)(previous_end - done));
             done = source.data + source.size;
         }
         previous_end = source.data + source.size;
     }
-    buffer_add(&stages->create, done, sql->text.size - (size_t)(done - sql->text.data));
+    buffer_add(create, done, sql->text.size - (size_t)(done - sql->text.data));
+}
+
+static void write_stages(struct table_syntax *table, bool *waits, struct table_stages *stages)
+{
+    for (size_t i = 1; i < table->part_count; i++) {
+        const struct table_part *part = &table->parts[i];
+        if (!waits[i] && part->kind != PART_FOREIGN_KEY)
+            continue;
+        struct buffer *stage = waits[i] ? &stages->indexes : &stages->foreign_keys;
+        buffer_separate(stage, ", ");
+        buffer_add_string(stage, "ADD ");
+        buffer_add_text(stage, sql_source(&table->sql, part->all));
+        waits[i] = true;
+    }
+    table_definition_omit(table, waits, &stages->create);
 }
 
 bool table_definition_split(struct text definition, const struct strings *referenced,
@@ -105,7 +116,7 @@ bool table_definition_split(struct text definition, const struct strings *refere
     bool *waits = memory_new(table.part_count, sizeof *waits);
     if (ok && text_is(text_of(table_syntax_option(&table, "ENGINE")), "InnoDB")
         && !sql_has(&table.sql, table.options, "WITH SYSTEM VERSIONING")
-        && choose_waiting(&table, referenced, waits))
+        && !table_quirks_find(&table) && choose_waiting(&table, referenced, waits))
         write_stages(&table, waits, stages);
     else if (ok)
         buffer_add_text(&stages->create, definition);
