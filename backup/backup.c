@@ -8,6 +8,7 @@
 #include "backup/rights.h"
 #include "base/clock.h"
 #include "base/label.h"
+#include "schema/trigger_fields.h"
 #include "server/catalog_reader.h"
 #include "snapshot/blockers.h"
 
@@ -93,6 +94,7 @@ static bool write_catalog(struct run *run, struct error *error)
     struct strings *warnings = &run->manifest->warnings;
     if (!describe_snapshot(snapshot, lacks_definition, warnings, error))
         return false;
+    trigger_fields_check(&snapshot->catalog);
     describe_limits(snapshot->request, &snapshot->catalog, &snapshot->strategy, warnings);
     describe_coordinate_limits(snapshot->request->server, &run->manifest->instant, warnings);
     for (size_t i = 0; i < warnings->count; i++)
@@ -210,12 +212,14 @@ static bool look_ahead(const struct snapshot_request *request, struct backup_for
 {
     struct connection *connection = request->server->connection;
     struct catalog *catalog = &forecast->catalog;
-    if (!catalog_list(request->server, connection, request->selection, LIST_SIZES, catalog, error)
+    if (!catalog_list(request->server, connection, request->selection, LIST_SIZES | LIST_READABLE,
+                      catalog, error)
         || !snapshot_choose(request, catalog, &forecast->strategy, error)
         || !catalog_read_objects(connection, &request->selection->contents, catalog, error)
         || !filter_apply(&request->selection->filter, true, catalog, error)
         || !describe_tables(connection, catalog, lacks_definition, error))
         return false;
+    trigger_fields_check(catalog);
     describe_limits(request, catalog, &forecast->strategy, &forecast->warnings);
     if (!request->abilities.see_sessions)
         strings_add(&forecast->warnings, DESCRIBE_BLIND);

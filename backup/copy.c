@@ -157,6 +157,8 @@ static bool end_table(struct worker *worker, struct table_copy *copied, struct e
         for (size_t i = 0; i < piece->range.chunks.chunk_count; i++)
             table_index_add(&index, &piece->range.chunks.chunks[i]);
         entry->inexact_values += piece->range.inexact_values;
+        for (size_t i = 0; i < MISFIT_COUNT; i++)
+            entry->misfits[i] += piece->range.misfits[i];
         entry->largest_value = MAX_OF(entry->largest_value, piece->range.largest_value);
     }
     free_pieces(copied);

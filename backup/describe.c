@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "backup/key_sql.h"
+#include "schema/foreign_key_health.h"
+#include "schema/hidden_period.h"
 #include "schema/lossy_text.h"
 #include "schema/omissions.h"
 #include "schema/table_definition.h"
@@ -54,10 +56,12 @@ static bool repair(struct snapshot *snapshot, struct table *table, struct string
                    struct error *error)
 {
     bool locked = snapshot->holder_count && table_needs_lock(table);
+    lossy_asker *asker = locked ? ask : ask_in_snapshot;
+    struct connection *connection = (locked ? snapshot->holders : snapshot->readers)[0];
+    struct arena *arena = &snapshot->catalog.arena;
     return engine_holds_no_rows(table->engine)
-           || lossy_text_repair(table, &snapshot->catalog.arena, locked ? ask : ask_in_snapshot,
-                                (locked ? snapshot->holders : snapshot->readers)[0], warnings,
-                                error);
+           || (lossy_text_repair(table, arena, asker, connection, warnings, error)
+               && hidden_period_reveal(table, arena, asker, connection, error));
 }
 
 static bool lacks_columns(const struct table *table)
@@ -100,18 +104,31 @@ bool describe_snapshot(struct snapshot *snapshot, bool (*wanted)(const struct ta
     return ok;
 }
 
+static void warn_of_count(struct job *job, struct manifest *manifest, uint64_t count,
+                          const char *what, const struct manifest_table *table, const char *how)
+{
+    if (!count)
+        return;
+    char *warning = memory_format("%" PRIu64 " %s of %s %s", count, what, TABLE_NAME(table), how);
+    job_report(job, REPORT_WARNING, "%s", warning);
+    strings_take(&manifest->warnings, warning);
+}
+
 void describe_inexact_values(struct job *job, struct manifest *manifest)
 {
     for (size_t i = 0; i < manifest->table_count; i++) {
         const struct manifest_table *table = &manifest->tables[i];
-        if (!table->inexact_values)
-            continue;
-        char *warning =
-            memory_format("%" PRIu64 " JSON values of %s may not come back exact: their "
-                          "text is saved, but not the type of every scalar",
-                          table->inexact_values, TABLE_NAME(table));
-        job_report(job, REPORT_WARNING, "%s", warning);
-        strings_take(&manifest->warnings, warning);
+        warn_of_count(job, manifest, table->inexact_values, "JSON values", table,
+                      "may not come back exact: their text is saved, but not the type of every "
+                      "scalar");
+        warn_of_count(job, manifest, table->misfits[MISFIT_DIGITS], "values", table,
+                      "have more digits than their FLOAT or DOUBLE column declares: a restore "
+                      "keeps them where the target allows, but SQL text does not");
+        warn_of_count(job, manifest, table->misfits[MISFIT_PERIOD], "versioned rows", table,
+                      "start at zero or not before they end: a restore may have to move their "
+                      "start, and SQL text cannot load them");
+        warn_of_count(job, manifest, table->misfits[MISFIT_COUNTER], "rows", table,
+                      "have NULL in the AUTO_INCREMENT column, and get a number when restored");
     }
 }
 
@@ -129,6 +146,15 @@ static void warn_if_idle(const char *option, const struct strings *patterns,
     }
 }
 
+static void warn_of_foreign_key(void *context, const struct table *table, const char *key,
+                                const char *fault)
+{
+    if (fault)
+        strings_take(context, memory_format("the foreign key `%s` of %s is broken, and a restore "
+                                            "may have to go without it: %s",
+                                            key, TABLE_NAME(table), fault));
+}
+
 static void describe_catalog_limits(const struct catalog *catalog, const struct strategy *strategy,
                                     struct strings *warnings)
 {
@@ -136,6 +162,9 @@ static void describe_catalog_limits(const struct catalog *catalog, const struct 
         strings_add(warnings, "non-transactional tables are copied without a lock, so the backup "
                               "may not show one instant");
     omissions_of_catalog(catalog, warnings);
+    foreign_key_health_survey(catalog, warn_of_foreign_key, warnings);
+    for (size_t i = 0; i < catalog->left_out.count; i++)
+        strings_add(warnings, catalog->left_out.items[i]);
     for (size_t i = 0; i < catalog->table_count; i++) {
         const struct table *table = &catalog->tables[i];
         if (table->has_rows && !table->history && table_definition_is_versioned(table->definition))

@@ -15,6 +15,7 @@ struct scan {
     struct range_reader *reader;
     struct range *range;
     struct row_source source;
+    struct misfit_rules rules;
     size_t field_count;
     struct buffer *rows; /* the sink's, while a chunk is open */
     size_t start, last_row;
@@ -89,6 +90,8 @@ static bool take_row(void *context, const struct text *fields, struct error *err
     for (size_t i = 0; size > range->largest_value && i < scan->field_count; i++)
         range->largest_value = MAX_OF(range->largest_value, fields[i].size);
     range->inexact_values += scan->source.inexact_values;
+    for (size_t i = 0; i < scan->rules.count; i++)
+        range->misfits[scan->rules.items[i].kind] += misfit_breaks(&scan->rules.items[i], fields);
     scan->step_rows++;
     scan->step_bytes += size;
     scan->reached_end = range->bounded && key_is_of_row(&range->last, range->table, fields);
@@ -204,11 +207,13 @@ bool range_read(struct range_reader *reader, struct range *range, struct error *
                         .range = range,
                         .source = {.connection = reader->connection, .table = range->table},
                         .field_count = rows_field_count(range->table)};
+    misfit_rules_read(&scan.rules, range->table);
     if (!range->table->key_count)
         compose_whole(range->table, &reader->sql);
     bool ok =
         (range->table->key_count ? read_steps : run_query)(&scan, error) && end_chunk(&scan, error);
     row_source_free(&scan.source);
+    misfit_rules_free(&scan.rules);
     return ok;
 }
 

@@ -22,7 +22,7 @@ struct range {
     uint64_t step_rows; /* 0 until it has been estimated */
     bool stepped;       /* it was read by more than one query */
     struct table_index chunks;
-    uint64_t largest_value, inexact_values;
+    uint64_t largest_value, inexact_values, misfits[MISFIT_COUNT];
 };
 
 /* One worker's means. The buffers start as {0}, and are released by range_reader_free. */

@@ -51,6 +51,7 @@ void catalog_free(struct catalog *catalog)
     free(catalog->databases);
     free(catalog->tables);
     free(catalog->objects);
+    strings_free(&catalog->left_out);
     arena_free(&catalog->arena);
     *catalog = (struct catalog){0};
 }

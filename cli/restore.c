@@ -123,6 +123,7 @@ static bool restore_backup(struct invocation *invocation, struct source *source,
         restore_report_backup(invocation, source, &outcome.restore);
     if (outcome.replayed)
         restore_report_replay(invocation, &outcome.replay);
+    restore_report_missing(invocation, &outcome.restore.missing);
     restore_outcome_free(&outcome.restore);
     strings_free(&read_back.differences);
     return ok;

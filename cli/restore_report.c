@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/moment.h"
@@ -99,6 +100,51 @@ void restore_report_sql(struct invocation *invocation, const struct dump_outcome
         invocation_print(invocation, "%s\n", outcome->next_steps.items[i]);
     if (!dry_run)
         report_totals(invocation, outcome->tables.count, outcome->rows, outcome->objects.count);
+}
+
+/* Tabs and the ends of lines are kept, which invocation_print would spell out. */
+static void print_lines(struct invocation *invocation, const char *prefix, const char *text)
+{
+    invocation_print(invocation, "%s", prefix);
+    for (size_t size; *text; text += size + (text[size] != '\0')) {
+        size = strcspn(text, "\n\t\r");
+        invocation_print(invocation, "%.*s", (int)size, text);
+        if (text[size] == '\n')
+            invocation_print(invocation, "\n%s", prefix);
+        else if (text[size] == '\t' || (text[size] == '\r' && text[size + 1] == '\n'))
+            buffer_add_byte(&invocation->text, text[size]);
+        else if (text[size])
+            invocation_print(invocation, "\r");
+    }
+    invocation_print(invocation, "\n");
+}
+
+/* What was broken in the source is only a comment, since the script would stop at it. */
+static void print_missing(struct invocation *invocation, const struct missing_item *item)
+{
+    struct buffer sql = {0};
+    if (item->database)
+        quote_format(&sql, "USE %N;\n", item->database);
+    bool plain = !strpbrk(item->statement, ";#") && !strstr(item->statement, "--");
+    buffer_format(&sql, plain ? "%s;" : "DELIMITER ;;;\n%s\n;;;\nDELIMITER ;", item->statement);
+    print_lines(invocation, "-- ", item->message);
+    print_lines(invocation, item->excused ? "-- " : "", buffer_string(&sql));
+    buffer_free(&sql);
+}
+
+void restore_report_missing(struct invocation *invocation, const struct missing *missing)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < missing->count; i++) {
+        const struct missing_item *item = &missing->items[i];
+        json_array_append_new(
+            list, json_pack("{so so so sb}", "message", invocation_string(item->message),
+                            "database", invocation_string(item->database), "statement",
+                            invocation_string(item->statement), "excused", item->excused));
+        if (item->statement)
+            print_missing(invocation, item);
+    }
+    invocation_set(invocation, "missing", list);
 }
 
 void restore_report_replay(struct invocation *invocation, const struct replay_outcome *outcome)

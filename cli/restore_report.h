@@ -10,6 +10,9 @@
 void restore_report_backup(struct invocation *invocation, const struct source *source,
                            const struct restore_outcome *outcome);
 void restore_report_sql(struct invocation *invocation, const struct dump_outcome *outcome);
+/* Sets the member "missing", and prints the statements as a script. Call it also after a failure.
+ */
+void restore_report_missing(struct invocation *invocation, const struct missing *missing);
 void restore_report_replay(struct invocation *invocation, const struct replay_outcome *outcome);
 
 #endif

@@ -58,8 +58,8 @@ static bool restore_and_replay(struct recovery *recovery, struct error *error)
     if (ok && replay_narrow(replay, &narrowed)) {
         /* Without `matches`: what a replay has done to the rows, or left undone, no comparison with
          * the set can tell. */
-        narrowed.hooks =
-            (struct restore_hooks){.before_events = replay_restored, .context = recovery};
+        narrowed.hooks = (struct restore_hooks){
+            .before_events = replay_restored, .context = recovery, .changes_rows = true};
         ok = restore_set(recovery, &narrowed, error);
     } else if (ok && !options->dry_run) {
         ok = replay_run(replay, NULL, error);

@@ -1,5 +1,7 @@
 #include "restore/compare.h"
 
+#include <stdlib.h>
+
 #include "schema/lossy_text.h"
 #include "server/catalog_reader.h"
 
@@ -9,13 +11,39 @@ static bool is_compared(const struct object *object)
     return object->database && !object->problem && object->kind != OBJECT_EVENT;
 }
 
+/* A table that is not to be read gets a definition beforehand. */
+static bool is_unread(const struct table *table)
+{
+    return !table->definition.data;
+}
+
+static bool add_table(struct plan *plan, const struct table_plan *entry, struct catalog *found,
+                      struct error *error)
+{
+    const struct table *table = entry->table;
+    bool broken = false;
+    if (!entry->absent
+        && !catalog_probe_merge(plan->target.control, table->database, table->name, table->engine,
+                                &broken, error))
+        return false;
+    if (broken) {
+        error_write_context(error, "the MERGE table %s cannot be used", TABLE_NAME(table));
+        missing_add(&plan->outcome->missing, plan->job, error->message, (struct text){0}, false);
+    }
+    *ARRAY_ADD(found->tables, found->table_count) = (struct table){
+        .database = table->database,
+        .name = table->name,
+        .definition = broken || entry->absent ? table->definition : (struct text){0}};
+    return true;
+}
+
 /* On a session of its own, since what a server shows depends on the default database. */
-static bool read_back(const struct plan *plan, struct catalog *found, struct error *error)
+static bool read_back(struct plan *plan, struct catalog *found, struct error *error)
 {
     const struct catalog *catalog = plan->catalog;
     for (size_t i = 0; i < catalog->table_count; i++)
-        *ARRAY_ADD(found->tables, found->table_count) = (struct table){
-            .database = catalog->tables[i].database, .name = catalog->tables[i].name};
+        if (!add_table(plan, &plan->tables[i], found, error))
+            return false;
     for (size_t i = 0; i < catalog->object_count; i++) {
         const struct object *object = &catalog->objects[i];
         if (is_compared(object))
@@ -23,41 +51,45 @@ static bool read_back(const struct plan *plan, struct catalog *found, struct err
                 object->kind, object->database, object->name, .table = object->table};
     }
     struct connection *connection = server_connect(plan->target.server, plan->job, error);
-    bool ok = connection && catalog_read_definitions(connection, found, NULL, error)
+    bool ok = connection && catalog_read_definitions(connection, found, is_unread, error)
               && catalog_read_objects(connection, &(struct contents){0}, found, error);
     connection_close(connection);
     return ok;
 }
 
-static void note(const struct plan *plan, const char *kind, const char *name, struct buffer *how,
-                 struct strings *differences)
+static void note(struct plan *plan, const char *kind, const char *name, struct buffer *how)
 {
-    if (plan->comparison == COMPARE_SAME_SERVER)
-        strings_take(differences, memory_format("the %s %s came out differently: %s", kind, name,
-                                                buffer_string(how)));
-    else
+    if (plan->comparison == COMPARE_SAME_SERVER) {
+        char *message =
+            memory_format("the %s %s came out differently: %s", kind, name, buffer_string(how));
+        missing_add(&plan->outcome->missing, plan->job, message, (struct text){0}, false);
+        free(message);
+    } else {
         job_report(plan->job, REPORT_WARNING, "the target shows the %s %s differently: %s", kind,
                    name, buffer_string(how));
+    }
     buffer_clear(how);
 }
 
-bool compare_restored(const struct plan *plan, struct strings *differences, struct error *error)
+bool compare_restored(struct plan *plan, struct error *error)
 {
-    const struct catalog *catalog = plan->catalog;
-    struct catalog found = {0};
+    struct catalog *catalog = plan->catalog, found = {0};
     struct buffer how = {0};
     bool ok = read_back(plan, &found, error);
     for (size_t i = 0; ok && i < catalog->table_count; i++) {
-        struct text meant = catalog->tables[i].definition;
-        struct text shown = lossy_text_adopt(found.tables[i].definition, meant, &found.arena);
-        if (!definition_compare_tables(meant, shown, plan->comparison, &how))
-            note(plan, "table", TABLE_NAME(&catalog->tables[i]), &how, differences);
+        struct table *table = &catalog->tables[i];
+        struct text shown =
+            lossy_text_adopt(found.tables[i].definition, table->definition, &found.arena);
+        if (missing_has_table(&plan->outcome->missing, table->database, table->name))
+            table->definition = text_copy(&catalog->arena, shown);
+        else if (!definition_compare_tables(table->definition, shown, plan->comparison, &how))
+            note(plan, "table", TABLE_NAME(table), &how);
     }
     for (size_t i = 0, next = 0; ok && i < catalog->object_count; i++) {
         const struct object *object = &catalog->objects[i];
         if (is_compared(object)
             && !definition_compare_objects(object, &found.objects[next++], plan->comparison, &how))
-            note(plan, object_kind_name(object->kind), TABLE_NAME(object), &how, differences);
+            note(plan, object_kind_name(object->kind), TABLE_NAME(object), &how);
     }
     buffer_free(&how);
     catalog_free(&found);

@@ -4,8 +4,9 @@
 
 #include "restore/plan.h"
 
-/* Adds a line for each table or object that differs. Across vendors or releases, where the server
- * respells definitions, a difference is a warning instead. */
-bool compare_restored(const struct plan *plan, struct strings *differences, struct error *error);
+/* Lists as missing each table or object that differs. Across vendors or releases, where the server
+ * respells definitions, a difference is a warning instead. A table of which something is listed
+ * already gets the definition that it has on the target, for those who compare after this. */
+bool compare_restored(struct plan *plan, struct error *error);
 
 #endif

@@ -1,49 +1,87 @@
 #include "restore/ddl.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "formats/rows/column_sql.h"
 #include "restore/existing.h"
 #include "restore/objects.h"
-#include "sql/table_syntax.h"
+#include "restore/table_make.h"
+#include "sql/column_type.h"
 
-enum {
-    DEADLOCK_TRIES = 20,
-    TRY_SECONDS = 1
-};
-
-/* The application may already be using the table, or the parent of one of its foreign keys. Unlike
- * target_change this always waits a moment, since an index build that fails for want of its last
- * lock is lost; and only the waits count towards the timeout. Workers on tables that foreign keys
- * join can also deadlock with each other. */
-static bool run_patiently(const struct plan *plan, struct connection *connection, struct text sql,
-                          struct error *error)
+void ddl_give_up(struct plan *plan, struct table_plan *entry, const struct error *error)
 {
-    double waited = 0;
-    for (int deadlocks = 0; !connection_execute(connection, sql, error);) {
-        if (error->server_code == SERVER_DEADLOCK && ++deadlocks < DEADLOCK_TRIES)
-            continue;
-        if (error->server_code != SERVER_LOCK_TIMEOUT)
-            return false;
-        waited += 2 * TRY_SECONDS;
-        if (waited >= plan->target.lock_timeout)
-            return error_hint(error,
-                              "a transaction on the target is in the way: end that, or raise "
-                              "--lock-timeout, and run the same command with --resume");
-        if (!job_sleep(plan->job, TRY_SECONDS, error))
-            return false;
-    }
-    return true;
+    const struct table *table = entry->table;
+    if (atomic_exchange(&entry->failed, true))
+        return;
+    char *message = memory_format(entry->absent ? "%s: cannot create it: %s" : "%s lacks rows: %s",
+                                  TABLE_NAME(table), error->message);
+    missing_add_item(&plan->outcome->missing, plan->job,
+                     (struct missing_item){
+                         .message = message, .database = table->database, .table = table->name},
+                     entry->absent ? table->definition : (struct text){0});
+    free(message);
 }
 
-static bool run_ddl(const struct plan *plan, struct connection *connection,
-                    const struct table *table, struct text sql, struct error *error)
+static bool is_unique_over_text(struct table_syntax *syntax, const struct table_part *key)
 {
-    bool ok = connection_run(connection, error,
-                             "USE %N; SET lock_wait_timeout = %U, innodb_lock_wait_timeout = %U",
-                             table->database, (uint64_t)TRY_SECONDS, (uint64_t)TRY_SECONDS)
-              && run_patiently(plan, connection, sql, error);
-    struct error ignored; /* a lost session shows at its next use */
-    connection_run(connection, &ignored,
-                   "SET lock_wait_timeout = 60, innodb_lock_wait_timeout = DEFAULT");
+    bool text = false, counter = false;
+    for (struct sql_range list = key->list, item; sql_list_next(&syntax->sql, &list, &item);) {
+        const struct table_part *column = table_syntax_column(syntax, item.first);
+        const struct column_type *type =
+            column ? column_type_find(sql_at(&syntax->sql, column->body.first).text) : NULL;
+        text |= !type || (type->traits & TYPE_TEXT);
+        counter |= column && table_part_has(syntax, column, "AUTO_INCREMENT");
+    }
+    return (key->kind == PART_UNIQUE_KEY || key->kind == PART_PRIMARY_KEY) && text && !counter;
+}
+
+/* Adds the definition without the keys that must come later, and tells whether there are any.
+ *
+ * Another collation can make values equal, and without transactions a chunk that meets a duplicate
+ * cannot be taken back. MySQL refuses a parent that does not fit a key which is there already. */
+static bool leave_keys_for_later(const struct plan *plan, const struct table_plan *entry,
+                                 struct buffer *create)
+{
+    bool unique =
+        entry->loads && !entry->table->transactional && plan->options->rules.collations.count;
+    bool foreign = entry->doubtful_keys && !plan->target.server->identity.mariadb, any = false;
+    struct table_syntax syntax = {0};
+    struct error ignored;
+    bool readable =
+        (unique || foreign) && table_syntax_read(&syntax, entry->table->definition, &ignored);
+    bool *later = memory_new(syntax.part_count, sizeof *later);
+    for (size_t i = 0; readable && i < syntax.part_count; i++) {
+        later[i] = (foreign && syntax.parts[i].kind == PART_FOREIGN_KEY)
+                   || (unique && is_unique_over_text(&syntax, &syntax.parts[i]));
+        any |= later[i];
+    }
+    if (any)
+        table_definition_omit(&syntax, later, create);
+    free(later);
+    table_syntax_free(&syntax);
+    return any;
+}
+
+static bool create_table(struct plan *plan, struct connection *connection, struct table_plan *entry,
+                         struct error *error)
+{
+    const struct table *table = entry->table;
+    /* A table outside the restore may refer to one of the indexes that were to wait. */
+    if (entry->stages.indexes.size && !entry->doubtful_keys) {
+        if (table_make_run(&plan->target, connection, table->database,
+                           buffer_text(&entry->stages.create), error))
+            return true;
+        if (!missing_is_refusal(error))
+            return false;
+    }
+    table_stages_free(&entry->stages);
+    struct buffer create = {0};
+    entry->lacks_keys = leave_keys_for_later(plan, entry, &create);
+    bool ok = table_make_create(&plan->target, connection, table->database, table->name,
+                                entry->lacks_keys ? buffer_text(&create) : table->definition,
+                                &plan->outcome->missing, error);
+    buffer_free(&create);
     return ok;
 }
 
@@ -54,36 +92,66 @@ bool ddl_create(struct plan *plan, struct connection *connection, struct table_p
     if (existing_find_object(plan, OBJECT_VIEW, table->database, table->name)
         && !objects_drop(plan, connection, OBJECT_VIEW, table->database, table->name, error))
         return false;
-    if (run_ddl(plan, connection, table, buffer_text(&entry->stages.create), error))
+    if (create_table(plan, connection, entry, error))
         return true;
-    /* A table outside the restore may refer to one of the indexes that were to wait. */
-    if (server_error_is_fatal(error) || error->server_code == SERVER_LOCK_TIMEOUT
-        || !entry->stages.indexes.size
-        || !run_ddl(plan, connection, table, table->definition, error))
+    if (!missing_is_refusal(error))
         return error_context(error, "cannot create it");
-    table_stages_free(&entry->stages);
+    entry->absent = true;
+    entry->loads = false;
+    ddl_give_up(plan, entry, error);
     return true;
 }
 
-/* An ALTER is atomic, so an index's name that is taken means that an earlier run got this far. */
-static bool was_done_before(const struct plan *plan, const struct error *error)
+bool ddl_add(struct plan *plan, struct connection *connection, const struct table *table,
+             const struct buffer *clauses, struct error *error)
 {
-    enum {
-        DUPLICATE_INDEX = 1061
-    };
-    return plan->outcome->resumed && error->server_code == DUPLICATE_INDEX;
+    return table_make_add(&plan->target, connection, table->database, table->name,
+                          buffer_text(clauses), &plan->outcome->missing, error);
 }
 
-bool ddl_alter(struct plan *plan, struct connection *connection, const struct table *table,
-               const struct buffer *clauses, struct error *error)
+bool ddl_complete(struct plan *plan, struct connection *connection, const struct table *table,
+                  bool foreign_keys, struct error *error)
 {
+    return table_make_complete(&plan->target, connection, table->database, table->name,
+                               table->definition, foreign_keys, &plan->outcome->missing, error);
+}
+
+/* MySQL puts the table's name before the key's. */
+static bool names_key(const char *message, const char *key)
+{
+    char *alone = memory_format(" key '%s' (", key), *qualified = memory_format(".%s' (", key);
+    bool found = strstr(message, alone) || strstr(message, qualified);
+    free(alone);
+    free(qualified);
+    return found;
+}
+
+bool ddl_drop_violated_key(struct plan *plan, struct connection *connection,
+                           struct table_plan *entry, struct error *error)
+{
+    enum {
+        NO_SUCH_KEY = 1091
+    };
+    const struct table *table = entry->table;
+    struct table_syntax syntax;
     struct buffer sql = {0};
-    quote_format(&sql, "ALTER TABLE %N ", table->name);
-    buffer_add_text(&sql, buffer_text(clauses));
-    bool ok = !clauses->size || run_ddl(plan, connection, table, buffer_text(&sql), error)
-              || was_done_before(plan, error);
+    struct error own;
+    bool readable = table_syntax_read(&syntax, table->definition, &own);
+    for (size_t i = 0; readable && !sql.size && i < syntax.part_count; i++)
+        if (table_part_is_index(&syntax.parts[i])
+            && names_key(error->message, syntax.parts[i].name))
+            quote_format(&sql, "ALTER TABLE %N DROP KEY %N", table->name, syntax.parts[i].name);
+    bool dropped =
+        sql.size
+        && (table_make_run(&plan->target, connection, table->database, buffer_text(&sql), &own)
+            || own.server_code == NO_SUCH_KEY); /* another worker was first */
+    if (dropped)
+        entry->lacks_keys = true;
+    else if (sql.size && !missing_is_refusal(&own))
+        *error = own;
     buffer_free(&sql);
-    return ok;
+    table_syntax_free(&syntax);
+    return dropped;
 }
 
 static bool change(struct plan *plan, struct connection *connection, const char *format,
@@ -130,13 +198,16 @@ static bool restore_counter(struct plan *plan, struct connection *connection,
                             const struct table *table, struct error *error)
 {
     struct table_syntax syntax;
-    struct buffer clause = {0};
+    struct buffer sql = {0};
     uint64_t counter = 0;
     bool ok = table_syntax_read(&syntax, table->definition, error);
     if (ok && text_to_unsigned(text_of(table_syntax_option(&syntax, "AUTO_INCREMENT")), &counter))
-        quote_format(&clause, "AUTO_INCREMENT = %U", counter);
-    ok = ok && ddl_alter(plan, connection, table, &clause, error);
-    buffer_free(&clause);
+        quote_format(&sql, "ALTER TABLE %N AUTO_INCREMENT = %U", table->name, counter);
+    ok = ok
+         && (!sql.size
+             || table_make_run(&plan->target, connection, table->database, buffer_text(&sql),
+                               error));
+    buffer_free(&sql);
     table_syntax_free(&syntax);
     return ok;
 }

@@ -4,13 +4,21 @@
 
 #include "restore/plan.h"
 
-/* Creates the table without what can wait until after its rows. */
+/* Creates the table without what can wait until after its rows. Here and in the next two, what the
+ * server refuses is listed as missing, and is no error. */
 bool ddl_create(struct plan *plan, struct connection *connection, struct table_plan *entry,
                 struct error *error);
-/* Runs ALTER TABLE with the clauses, if there are any. It is no error if an earlier run has added
- * these indexes. */
-bool ddl_alter(struct plan *plan, struct connection *connection, const struct table *table,
-               const struct buffer *clauses, struct error *error);
+/* Runs ALTER TABLE with the clauses, if there are any. */
+bool ddl_add(struct plan *plan, struct connection *connection, const struct table *table,
+             const struct buffer *clauses, struct error *error);
+/* Adds whatever keys the table turns out to lack. */
+bool ddl_complete(struct plan *plan, struct connection *connection, const struct table *table,
+                  bool foreign_keys, struct error *error);
+/* Lists the table as missing, or its rows, for the reason in `error`. */
+void ddl_give_up(struct plan *plan, struct table_plan *entry, const struct error *error);
+/* Drops the unique key for which `error` has found a duplicate. False if it cannot. */
+bool ddl_drop_violated_key(struct plan *plan, struct connection *connection,
+                           struct table_plan *entry, struct error *error);
 /* Whether the target's table has rows where the backup's are to go. */
 bool ddl_has_rows(struct connection *connection, const struct table *table, bool *found,
                   struct error *error);

@@ -159,6 +159,20 @@ bool journal_has(const struct journal *journal, uint64_t item, uint64_t step)
                       compare_entries);
 }
 
+static int compare_items(const void *left, const void *right)
+{
+    const struct journal_entry *a = left, *b = right;
+    return (a->item > b->item) - (a->item < b->item);
+}
+
+bool journal_has_item(const struct journal *journal, uint64_t item)
+{
+    struct journal_entry wanted = {item, 0};
+    return journal->entry_count
+           && bsearch(&wanted, journal->entries, journal->entry_count, sizeof wanted,
+                      compare_items);
+}
+
 bool journal_add(const struct journal *journal, struct connection *connection, const char *prefix,
                  uint64_t item, uint64_t step, struct error *error)
 {

@@ -14,6 +14,9 @@
 #define JOURNAL_TABLES_READY ((uint64_t)1 << 40)
 #define JOURNAL_TRIGGER_DROPPED (JOURNAL_TABLES_READY + 1) /* the step is the object's place */
 #define JOURNAL_COLLATION (JOURNAL_TABLES_READY + 2)       /* so is this one's */
+/* A step of a table, and of JOURNAL_TABLES_READY for all else: a restore that ended with something
+ * missing has left it in use, so it may have changed since. */
+#define JOURNAL_HANDED_OVER ((uint64_t)1 << 40)
 enum {
     JOURNAL_TABLE_LOADED = 0
 };
@@ -50,6 +53,8 @@ bool journal_remove(const struct journal *journal, struct connection *connection
 void journal_free(struct journal *journal);
 
 bool journal_has(const struct journal *journal, uint64_t item, uint64_t step);
+/* Whether it has any step of the item. */
+bool journal_has_item(const struct journal *journal, uint64_t item);
 /* `prefix` is SQL to run first, in the same round trip. */
 bool journal_add(const struct journal *journal, struct connection *connection, const char *prefix,
                  uint64_t item, uint64_t step, struct error *error);

@@ -8,9 +8,13 @@
 #include "formats/rows/column_sql.h"
 #include "formats/rows/json_typed.h"
 #include "formats/rows/rows.h"
+#include "restore/ddl.h"
+#include "restore/history_rows.h"
+#include "restore/wide_numbers.h"
 
 enum {
     CHUNK_TRIES = 10,
+    MOST_KEYS = 64,
     ROUND_TRIP_SAMPLES = 8,
     WARNINGS_PER_ROW = 8 /* that leave room in the list of a statement */
 };
@@ -71,7 +75,7 @@ static bool is_from_expression(const struct loader *loader, uint64_t code, const
 }
 
 /* The largest value of a FLOAT(9,3) is stored as 1000000, which is out of range and so is stored as
- * that again. In a table that we did not create, the warning may mean what it says. */
+ * that again. Values that are truly too large have been seen to, unless the table is not ours. */
 static bool is_limit_rounded_up(const struct loader *loader, uint64_t code, const char *message)
 {
     enum {
@@ -92,6 +96,7 @@ static bool check_warnings(struct loader *loader, struct text rows, struct error
         result_free(&warnings);
         return false;
     }
+    unsigned cause = SERVER_DATA_TRUNCATED;
     const char *unexpected = NULL, *truncation = "there were too many warnings to list";
     for (size_t i = 0; i < warnings.row_count && !unexpected; i++) {
         uint64_t code = result_number(&warnings, i, 1);
@@ -101,14 +106,17 @@ static bool check_warnings(struct loader *loader, struct text rows, struct error
             count -= count > 0;
         else
             *(code == SERVER_DATA_TRUNCATED ? &truncation : &unexpected) = message;
+        cause = unexpected ? (unsigned)code : cause;
     }
     if (!unexpected && count > column_sql_expected_warnings(loader->table, rows))
         unexpected = truncation;
-    bool ok = !unexpected
-              || error_set(error, ERROR_FAILED, "the server did not take a value as it is: %s",
-                           unexpected);
+    if (unexpected) {
+        error_write(error, ERROR_FAILED,
+                    "the server did not take a value as it is: %s (warning %u)", unexpected, cause);
+        error->server_code = cause;
+    }
     result_free(&warnings);
-    return ok;
+    return !unexpected;
 }
 
 static bool check_outcome(struct loader *loader, struct text rows, uint64_t row_count,
@@ -185,8 +193,8 @@ static bool send_part(struct loader *loader, struct text rows, uint64_t row_coun
            && check_outcome(loader, rows, row_count, error);
 }
 
-static bool send_rows(struct loader *loader, struct text rows, uint64_t row_count,
-                      struct error *error)
+static bool send_plain_rows(struct loader *loader, struct text rows, uint64_t row_count,
+                            struct error *error)
 {
     uint64_t most =
         MAX_OF(loader->plan->target.server->listed_warnings / WARNINGS_PER_ROW, (uint64_t)128);
@@ -201,6 +209,42 @@ static bool send_rows(struct loader *loader, struct text rows, uint64_t row_coun
     return send_part(loader, rows, row_count, error);
 }
 
+/* The first rule of that kind which a row breaks, or NULL. */
+static const struct misfit_rule *find_misfit(const struct loader *loader, enum misfit kind,
+                                             struct text rows)
+{
+    const struct misfit_rules *rules = &loader->rules;
+    const struct misfit_rule *found = NULL;
+    bool applies = false;
+    for (size_t i = 0; i < rules->count; i++)
+        applies |= rules->items[i].kind == kind;
+    if (!applies)
+        return NULL;
+    struct text *fields = memory_new(loader->table->column_count, sizeof *fields);
+    while (!found && rows.size) {
+        misfit_next_row(&rows, fields, loader->table->column_count);
+        for (size_t i = 0; !found && i < rules->count; i++)
+            if (rules->items[i].kind == kind && misfit_breaks(&rules->items[i], fields))
+                found = &rules->items[i];
+    }
+    free(fields);
+    return found;
+}
+
+static bool send_rows(struct loader *loader, struct text rows, uint64_t row_count,
+                      struct error *error)
+{
+    const struct misfit_rule *period = find_misfit(loader, MISFIT_PERIOD, rows);
+    if (!period)
+        return send_plain_rows(loader, rows, row_count, error);
+    struct buffer rest = {0};
+    bool ok = history_rows_settle(loader->plan->target.server, loader->connection, loader->table,
+                                  period, rows, &rest, &row_count, error)
+              && (!row_count || send_plain_rows(loader, buffer_text(&rest), row_count, error));
+    buffer_free(&rest);
+    return ok;
+}
+
 static bool load_in_transaction(struct loader *loader, uint64_t number, struct text rows,
                                 uint64_t row_count, struct error *error)
 {
@@ -211,14 +255,19 @@ static bool load_in_transaction(struct loader *loader, uint64_t number, struct t
             && send_rows(loader, rows, row_count, error)
             && connection_run(connection, error, "COMMIT"))
             return true;
-        /* On any other failure the session ends, and the server rolls back. */
+        struct error later;
+        if (server_error_is_fatal(error)) /* the session ends, and the server rolls back */
+            return false;
+        if (!connection_run(connection, &later, "ROLLBACK")) {
+            *error = later;
+            return false;
+        }
         if ((error->server_code != SERVER_DEADLOCK && error->server_code != SERVER_LOCK_TIMEOUT)
             || tries == CHUNK_TRIES)
             return false;
         job_report(loader->plan->job, REPORT_DETAIL, "loading a chunk of %s again: %s",
                    TABLE_NAME(loader->table), error->message);
-        if (!connection_run(connection, error, "ROLLBACK")
-            || !job_sleep(loader->plan->job, 0.05 * tries, error))
+        if (!job_sleep(loader->plan->job, 0.05 * tries, error))
             return false;
     }
 }
@@ -228,17 +277,56 @@ bool loader_has_chunk(const struct plan *plan, const struct table *table, uint64
     return table->transactional && journal_has(&plan->journal, table->position, number);
 }
 
+static bool load_chunk(struct loader *loader, struct table_plan *entry, uint64_t number,
+                       struct text rows, uint64_t row_count, struct error *error)
+{
+    const struct plan *plan = loader->plan;
+    const struct table *table = loader->table;
+    bool wide = !plan->options->data_only && find_misfit(loader, MISFIT_DIGITS, rows);
+    (wide ? pthread_rwlock_wrlock : pthread_rwlock_rdlock)(&entry->shape);
+    bool ok =
+        (!wide
+         || wide_numbers_make_room(plan, loader->connection, table, &loader->rules, rows, error))
+        && (table->transactional ? load_in_transaction(loader, number, rows, row_count, error)
+                                 : send_rows(loader, rows, row_count, error))
+        && (!wide || wide_numbers_narrow(plan, loader->connection, table, error));
+    pthread_rwlock_unlock(&entry->shape);
+    return ok;
+}
+
+/* The rows matter more than a unique key that they violate. It is tried again after them. */
+static bool make_way(struct loader *loader, struct table_plan *entry, struct error *error)
+{
+    if (error->server_code != SERVER_DUPLICATE_ENTRY || !loader->table->transactional
+        || loader->plan->options->data_only)
+        return false;
+    pthread_rwlock_wrlock(&entry->shape);
+    bool dropped = ddl_drop_violated_key(loader->plan, loader->connection, entry, error);
+    pthread_rwlock_unlock(&entry->shape);
+    return dropped;
+}
+
 bool loader_load(struct loader *loader, const struct table *table, uint64_t number,
                  struct text rows, uint64_t row_count, struct error *error)
 {
+    struct table_plan *entry = &loader->plan->tables[table - loader->plan->catalog->tables];
+    if (entry->failed)
+        return true;
     if (loader->table != table) {
         loader->table = table;
         loader->computes = table_definition_computes(table->definition);
         loader->warned = false;
+        misfit_rules_read(&loader->rules, table);
     }
-    if (!(table->transactional ? load_in_transaction(loader, number, rows, row_count, error)
-                               : send_rows(loader, rows, row_count, error)))
-        return error_context(error, "chunk %" PRIu64, number);
+    for (int keys = 0; !load_chunk(loader, entry, number, rows, row_count, error); keys++) {
+        if (keys < MOST_KEYS && make_way(loader, entry, error))
+            continue;
+        error_write_context(error, "chunk %" PRIu64, number);
+        if (!missing_is_refusal(error) || server_error_is_denial(error))
+            return false;
+        ddl_give_up(loader->plan, entry, error);
+        return true;
+    }
     loader->plan->rows_loaded += row_count;
     loader->plan->bytes_loaded += rows.size;
     return true;
@@ -246,6 +334,7 @@ bool loader_load(struct loader *loader, const struct table *table, uint64_t numb
 
 void loader_free(struct loader *loader)
 {
+    misfit_rules_free(&loader->rules);
     buffer_free(&loader->sql);
     insert_writer_free(&loader->inserts);
 }

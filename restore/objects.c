@@ -1,5 +1,7 @@
 #include "restore/objects.h"
 
+#include <stdlib.h>
+
 #include "formats/rows/column_sql.h"
 #include "restore/accounts.h"
 #include "restore/existing.h"
@@ -29,12 +31,26 @@ static bool target_has_trigger(const struct plan *plan, const struct object *tri
     return existing && string_equal(existing->name, trigger->name);
 }
 
+static bool table_is_in_use(const struct plan *plan, const struct object *trigger)
+{
+    if (!journal_has(&plan->journal, JOURNAL_TABLES_READY, JOURNAL_HANDED_OVER))
+        return false;
+    for (size_t i = 0; i < plan->catalog->table_count; i++) {
+        const struct table *table = &plan->catalog->tables[i];
+        if (string_equal(table->name, trigger->table)
+            && string_equal(table->database, trigger->database))
+            return journal_has(&plan->journal, table->position, JOURNAL_HANDED_OVER);
+    }
+    return false;
+}
+
 bool objects_set_triggers_aside(struct plan *plan, struct error *error)
 {
     struct connection *connection = plan->target.control;
     for (size_t i = 0; i < plan->catalog->object_count; i++) {
         const struct object *object = &plan->catalog->objects[i];
         if (object->kind == OBJECT_TRIGGER && target_has_trigger(plan, object)
+            && !table_is_in_use(plan, object)
             && !((journal_has(&plan->journal, JOURNAL_TRIGGER_DROPPED, i)
                   || journal_add(&plan->journal, connection, "", JOURNAL_TRIGGER_DROPPED, i, error))
                  && objects_drop(plan, connection, OBJECT_TRIGGER, object->database, object->name,
@@ -192,33 +208,59 @@ bool objects_is_wanted(const struct plan *plan, size_t place)
                    || target_has_trigger(plan, object)));
 }
 
-static bool create_each(struct plan *plan, struct accounts *accounts, struct strings *failures,
-                        struct error *error)
+/* After an earlier run has handed the rest over, triggers and events are at work and stay as they
+ * are. Only a trigger that belongs behind a missing one is made again, to keep its place. */
+static bool is_at_work(const struct plan *plan, const struct object *object)
+{
+    if (!journal_has(&plan->journal, JOURNAL_TABLES_READY, JOURNAL_HANDED_OVER))
+        return false;
+    if (object->kind != OBJECT_TRIGGER)
+        return object->kind == OBJECT_EVENT
+               && existing_find_object(plan, OBJECT_EVENT, object->database, object->name);
+    for (const struct object *other = plan->catalog->objects; other <= object; other++)
+        if (string_equal(other->table, object->table)
+            && string_equal(other->database, object->database) && !target_has_trigger(plan, other))
+            return false;
+    return table_is_in_use(plan, object);
+}
+
+/* From here on it counts as broken, so that nothing compares or enables it. */
+static void go_without(struct plan *plan, struct object *object, const struct error *error)
+{
+    char *message = memory_format("the %s %s was not restored: %s%s",
+                                  object_kind_name(object->kind), TABLE_NAME(object),
+                                  error->message, object->problem ? "; " MISSING_WAS_BROKEN : "");
+    bool may_hold_password = object->kind == OBJECT_ACCOUNT || object->kind == OBJECT_GRANT;
+    missing_add_item(&plan->outcome->missing, plan->job,
+                     (struct missing_item){.message = message,
+                                           .excused = object->problem != NULL,
+                                           .database = object->database},
+                     may_hold_password ? (struct text){0} : object->definition);
+    object->problem = arena_string(&plan->catalog->arena, error->message);
+    free(message);
+}
+
+static bool create_each(struct plan *plan, struct accounts *accounts, struct error *error)
 {
     for (size_t i = 0; i < plan->catalog->object_count; i++) {
         struct object *object = &plan->catalog->objects[i];
         if (!objects_is_wanted(plan, i) || (plan->outcome->was_complete && object->database)
+            || is_at_work(plan, object)
             || (object->database ? create_object(plan, object, error)
                                  : accounts_restore(accounts, plan, object, error)))
             continue;
-        if (object->definition.data && server_error_is_fatal(error))
-            return false;
-        error_context(error, "the %s %s was not restored", object_kind_name(object->kind),
-                      TABLE_NAME(object));
-        if (object->problem)
-            job_report(plan->job, REPORT_WARNING, "%s; it was already broken in the source",
-                       error->message);
-        else
-            strings_add(failures, error->message);
+        if (object->definition.data && !missing_is_refusal(error))
+            return error_context(error, "cannot create the %s %s", object_kind_name(object->kind),
+                                 TABLE_NAME(object));
+        go_without(plan, object, error);
     }
     return true;
 }
 
-bool objects_create(struct plan *plan, struct strings *failures, struct error *error)
+bool objects_create(struct plan *plan, struct error *error)
 {
     struct accounts accounts = {0};
-    bool ok =
-        accounts_open(&accounts, plan, error) && create_each(plan, &accounts, failures, error);
+    bool ok = accounts_open(&accounts, plan, error) && create_each(plan, &accounts, error);
     accounts_free(&accounts);
     return ok;
 }
@@ -241,7 +283,7 @@ bool objects_enable_events(struct plan *plan, struct error *error)
     bool ok = true;
     for (size_t i = 0; ok && i < plan->catalog->object_count; i++) {
         const struct object *event = &plan->catalog->objects[i];
-        if (event->kind != OBJECT_EVENT || !objects_is_wanted(plan, i)
+        if (event->kind != OBJECT_EVENT || event->problem || !objects_is_wanted(plan, i)
             || portability_event_status(event) == EVENT_DISABLED)
             continue;
         if (plan->options->as_replica) {
@@ -251,9 +293,16 @@ bool objects_enable_events(struct plan *plan, struct error *error)
         }
         buffer_clear(&sql);
         portability_event_restore_status(event, &sql);
-        ok = run_as_first_made(plan, NULL, event, buffer_text(&sql), error)
-             || has_expired(plan, event, error)
-             || error_context(error, "cannot enable the event %s", TABLE_NAME(event));
+        if (run_as_first_made(plan, NULL, event, buffer_text(&sql), error)
+            || has_expired(plan, event, error))
+            continue;
+        error_write_context(error, "cannot enable the event %s", TABLE_NAME(event));
+        ok = missing_is_refusal(error);
+        if (ok)
+            missing_add_item(
+                &plan->outcome->missing, plan->job,
+                (struct missing_item){.message = error->message, .database = event->database},
+                buffer_text(&sql));
     }
     buffer_free(&sql);
     return ok;

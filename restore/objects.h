@@ -7,10 +7,10 @@
 /* Whether the restore creates the object at this place in the catalog. Under --data-only, only the
  * triggers that are set aside are. The target must have been listed. */
 bool objects_is_wanted(const struct plan *plan, size_t place);
-/* Events are created disabled. It goes on past an object that the server refuses, and adds a line
- * about it to `failures`. After a restore that was complete it takes only accounts and grants,
- * which no comparison has seen. */
-bool objects_create(struct plan *plan, struct strings *failures, struct error *error);
+/* Events are created disabled. It goes on past an object that the server refuses, lists that as
+ * missing, and sets its `problem`. After a restore that was complete it takes only accounts and
+ * grants, which no comparison has seen. */
+bool objects_create(struct plan *plan, struct error *error);
 bool objects_enable_events(struct plan *plan, struct error *error);
 
 /* Drops the backup's triggers where they already exist, so that they do not fire on restored rows.

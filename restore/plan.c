@@ -119,6 +119,8 @@ bool plan_tables(struct plan *plan, struct error *error)
     struct references references = {0};
     struct set_cursor cursor = {0};
     plan->tables = memory_new(catalog->table_count, sizeof *plan->tables);
+    for (size_t i = 0; i < catalog->table_count; i++)
+        pthread_rwlock_init(&plan->tables[i].shape, NULL);
     bool ok = list_references(catalog, &references, error);
     for (size_t i = 0; ok && i < catalog->table_count; i++) {
         struct table_plan *entry = &plan->tables[i];
@@ -137,6 +139,7 @@ void plan_free(struct plan *plan)
     for (size_t i = 0; plan->tables && i < plan->catalog->table_count; i++) {
         table_stages_free(&plan->tables[i].stages);
         table_index_free(&plan->tables[i].index);
+        pthread_rwlock_destroy(&plan->tables[i].shape);
     }
     free(plan->tables);
     catalog_free(&plan->existing);

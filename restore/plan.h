@@ -2,6 +2,7 @@
 #ifndef RESTORE_PLAN_H
 #define RESTORE_PLAN_H
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 #include "restore/journal.h"
@@ -16,6 +17,11 @@ struct table_plan {
     struct table_index index; /* empty for a stream */
     uint64_t bytes, rows;     /* for a stream, an estimate and 0 */
     bool loads;               /* it gets rows in this run */
+    bool doubtful_keys;       /* a foreign key of it does not plainly fit its parent */
+    atomic_bool lacks_keys;   /* it was created, or made room for its rows, without some */
+    atomic_bool failed;       /* the server refused it or its rows, which is listed as missing */
+    bool absent;              /* it was refused as a whole */
+    pthread_rwlock_t shape;   /* shared to load a chunk, and held alone to alter it meanwhile */
 };
 
 struct plan {

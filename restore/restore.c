@@ -7,6 +7,7 @@
 #include "restore/objects.h"
 #include "restore/preflight.h"
 #include "restore/replica.h"
+#include "restore/resume.h"
 #include "restore/tables.h"
 #include "schema/object_order.h"
 
@@ -90,15 +91,8 @@ static bool load(struct plan *plan, struct error *error)
 
 static bool create_and_compare(struct plan *plan, struct error *error)
 {
-    struct strings failures = {0};
-    bool ok =
-        objects_create(plan, &failures, error)
-        && (failures.count || plan->options->data_only || compare_restored(plan, &failures, error))
-        && (!failures.count || error_set_list(error, ERROR_FAILED, "definitions failed", &failures)
-            || error_hint(error,
-                          "all rows are restored; mend the cause and run it again with --resume"));
-    strings_free(&failures);
-    return ok;
+    return objects_create(plan, error)
+           && (plan->options->data_only || compare_restored(plan, error));
 }
 
 static bool build(struct plan *plan, struct error *error)
@@ -113,16 +107,67 @@ static bool build(struct plan *plan, struct error *error)
                                                    : "the same command");
 }
 
-static bool write_all(struct plan *plan, struct error *error)
+static bool run_hook(const struct plan *plan, struct error *error)
+{
+    const struct restore_hooks *hooks = &plan->options->hooks;
+    if (hooks->before_events
+        && journal_has(&plan->journal, JOURNAL_TABLES_READY, JOURNAL_HANDED_OVER))
+        job_report(plan->job, REPORT_NOTE,
+                   "the tables have been free for use since the earlier run: a change to them "
+                   "shows as a difference");
+    return !hooks->before_events
+           || hooks->before_events(hooks->context, plan->target.server, plan->source, error);
+}
+
+static bool has_all_rows(const struct plan *plan)
+{
+    for (size_t i = 0; i < plan->catalog->table_count; i++)
+        if (plan->tables[i].failed)
+            return false;
+    return true;
+}
+
+/* The journal stays, so that another run can add the rest. */
+static bool end_incomplete(struct plan *plan, struct error *error)
 {
     const struct restore_options *options = plan->options;
     const struct restore_hooks *hooks = &options->hooks;
-    return (plan->outcome->was_complete ? create_and_compare : build)(plan, error)
-           && (!options->as_replica || replica_provision(plan, error))
-           && journal_remove(&plan->journal, plan->target.control, error)
-           && (!hooks->before_events
-               || hooks->before_events(hooks->context, plan->target.server, plan->source, error))
-           && objects_enable_events(plan, error);
+    struct missing *missing = &plan->outcome->missing;
+    const char *state = "all else is restored";
+    if (hooks->changes_rows) {
+        state = "no binlog was replayed, and events are still disabled";
+    } else if (options->as_replica) {
+        state = "the server is not yet set up as a replica";
+    } else {
+        if (hooks->before_events && !has_all_rows(plan))
+            job_report(plan->job, REPORT_WARNING, "nothing is read back while rows are missing");
+        else if (!run_hook(plan, error))
+            return false;
+        if ((!plan->outcome->was_complete && !resume_hand_over(plan, error))
+            || !objects_enable_events(plan, error))
+            return false;
+    }
+    return missing_verdict(missing, error)
+           || error_hint(error, "%s; mend the cause and run it again with --resume", state);
+}
+
+/* A replay needs every table and key, whose cascades no binlog holds, but no other object. */
+static bool write_all(struct plan *plan, struct error *error)
+{
+    const struct restore_options *options = plan->options;
+    struct missing *missing = &plan->outcome->missing;
+    if (!(plan->outcome->was_complete ? create_and_compare : build)(plan, error))
+        return false;
+    if (missing_has_failures(missing, options->hooks.changes_rows))
+        return end_incomplete(plan, error);
+    return (!options->as_replica || replica_provision(plan, error))
+           && journal_remove(&plan->journal, plan->target.control, error) && run_hook(plan, error)
+           && objects_enable_events(plan, error)
+           && (missing_verdict(missing, error)
+               || error_hint(error,
+                             "all else is restored%s; mend the cause and run the statements "
+                             "that are listed",
+                             options->hooks.changes_rows ? " and replayed" : ""));
 }
 
 bool restore_run(struct job *job, const struct server *server, struct source *source,

@@ -23,6 +23,7 @@ struct restore_hooks {
     bool (*matches)(void *context, const struct server *server, struct source *source, bool *same,
                     struct error *error);
     void *context;
+    bool changes_rows; /* before_events does, so that no run can be resumed after it */
 };
 
 struct restore_options {

@@ -4,6 +4,7 @@
 
 #include "formats/rows/column_sql.h"
 #include "restore/ddl.h"
+#include "restore/existing.h"
 
 static bool count_rows(struct connection *connection, const struct table *table, uint64_t *rows,
                        struct error *error)
@@ -53,10 +54,27 @@ static bool is_sound(struct connection *connection, const struct table_plan *ent
     return sound;
 }
 
-bool resume_settle(struct plan *plan, struct connection *connection, struct table_plan *entry,
-                   struct error *error)
+static bool was_never_made(const struct plan *plan, const struct table *table)
+{
+    return !plan->options->data_only && !existing_find_table(plan, table->database, table->name)
+           && !journal_has_item(&plan->journal, table->position);
+}
+
+static bool make_if_sequence(struct plan *plan, struct connection *connection,
+                             struct table_plan *entry, struct error *error)
+{
+    return !entry->table->sequence || !was_never_made(plan, entry->table)
+           || ddl_create(plan, connection, entry, error);
+}
+
+static bool settle_table(struct plan *plan, struct connection *connection, struct table_plan *entry,
+                         struct error *error)
 {
     const struct table *table = entry->table;
+    if (journal_has(&plan->journal, table->position, JOURNAL_HANDED_OVER))
+        entry->loads = false;
+    else if (!table->sequence && was_never_made(plan, table))
+        return ddl_create(plan, connection, entry, error);
     if (table->sequence || !entry->loads)
         return true;
     if (table->transactional) /* a stream tells its chunks' sizes only as they pass */
@@ -71,4 +89,27 @@ bool resume_settle(struct plan *plan, struct connection *connection, struct tabl
     if (plan->options->data_only)
         return ddl_empty(plan, connection, entry, error);
     return ddl_drop(plan, connection, table, error) && ddl_create(plan, connection, entry, error);
+}
+
+bool resume_settle(struct plan *plan, struct error *error)
+{
+    return plan_for_each_table(plan, make_if_sequence, error)
+           && plan_for_each_table(plan, settle_table, error);
+}
+
+static bool note_handed_over(const struct plan *plan, uint64_t item, struct error *error)
+{
+    return journal_has(&plan->journal, item, JOURNAL_HANDED_OVER)
+           || journal_add(&plan->journal, plan->target.control, "", item, JOURNAL_HANDED_OVER,
+                          error);
+}
+
+bool resume_hand_over(const struct plan *plan, struct error *error)
+{
+    bool ok = connection_run(plan->target.control, error, "START TRANSACTION")
+              && note_handed_over(plan, JOURNAL_TABLES_READY, error);
+    for (size_t i = 0; ok && i < plan->catalog->table_count; i++)
+        ok = plan->tables[i].failed
+             || note_handed_over(plan, plan->catalog->tables[i].position, error);
+    return ok && connection_run(plan->target.control, error, "COMMIT");
 }

@@ -8,6 +8,9 @@
 #include "restore/existing.h"
 #include "restore/objects.h"
 #include "restore/resume.h"
+#include "restore/wide_numbers.h"
+#include "schema/foreign_key_health.h"
+#include "server/catalog_reader.h"
 
 enum {
     TABLES_PER_DROP = 1000
@@ -87,16 +90,53 @@ static bool drop_tables(struct plan *plan, struct error *error)
     return ok;
 }
 
+static void note_doubt(void *context, const struct table *table, const char *key, const char *fault)
+{
+    (void)key, (void)fault;
+    struct plan *plan = context;
+    plan->tables[table - plan->catalog->tables].doubtful_keys = true;
+}
+
+/* A default may use a sequence. MariaDB takes a foreign key that does not fit its parent only while
+ * the parent is not there. */
+static bool comes_early(const struct plan *plan, const struct table_plan *entry)
+{
+    return entry->doubtful_keys && plan->target.server->identity.mariadb;
+}
+
 static bool create_if_sequence(struct plan *plan, struct connection *connection,
                                struct table_plan *entry, struct error *error)
 {
     return !entry->table->sequence || ddl_create(plan, connection, entry, error);
 }
 
-static bool create_unless_sequence(struct plan *plan, struct connection *connection,
-                                   struct table_plan *entry, struct error *error)
+static bool create_if_early(struct plan *plan, struct connection *connection,
+                            struct table_plan *entry, struct error *error)
 {
-    return entry->table->sequence || ddl_create(plan, connection, entry, error);
+    return !comes_early(plan, entry) || ddl_create(plan, connection, entry, error);
+}
+
+static bool create_if_ordinary(struct plan *plan, struct connection *connection,
+                               struct table_plan *entry, struct error *error)
+{
+    return entry->table->sequence || comes_early(plan, entry)
+           || ddl_create(plan, connection, entry, error);
+}
+
+/* The detours for these keys are safe only before the rows. */
+static bool add_doubtful_keys(struct plan *plan, struct connection *connection,
+                              struct table_plan *entry, struct error *error)
+{
+    return !entry->doubtful_keys || !entry->lacks_keys || entry->absent
+           || ddl_complete(plan, connection, entry->table, true, error);
+}
+
+static bool create_tables(struct plan *plan, struct error *error)
+{
+    return plan_for_each_table(plan, create_if_sequence, error)
+           && plan_for_each_table(plan, create_if_early, error)
+           && plan_for_each_table(plan, create_if_ordinary, error)
+           && plan_for_each_table(plan, add_doubtful_keys, error);
 }
 
 bool tables_prepare(struct plan *plan, struct error *error)
@@ -108,17 +148,16 @@ bool tables_prepare(struct plan *plan, struct error *error)
     for (size_t i = 0; !data_only && i < plan->catalog->database_count; i++)
         if (!prepare_database(plan, &plan->catalog->databases[i], error))
             return false;
+    foreign_key_health_survey(plan->catalog, note_doubt, plan);
     if (journal_has(&plan->journal, JOURNAL_TABLES_READY, 0))
-        return objects_set_triggers_aside(plan, error)
-               && plan_for_each_table(plan, resume_settle, error);
+        return objects_set_triggers_aside(plan, error) && resume_settle(plan, error);
     if (!plan->outcome->resumed && !journal_create(&plan->journal, control, error))
         return false;
     bool ok = data_only ? objects_set_triggers_aside(plan, error)
                               && (!plan->options->overwrite
                                   || plan_for_each_table(plan, ddl_empty, error))
                         : drop_tables(plan, error) && objects_drop_events(plan, error)
-                              && plan_for_each_table(plan, create_if_sequence, error)
-                              && plan_for_each_table(plan, create_unless_sequence, error);
+                              && create_tables(plan, error);
     return ok && journal_add(&plan->journal, control, "", JOURNAL_TABLES_READY, 0, error);
 }
 
@@ -147,16 +186,25 @@ static bool analyze(const struct plan *plan, struct connection *connection,
     return ok;
 }
 
+/* Whether only the server can tell what the table still lacks. */
+static bool must_look(const struct plan *plan, const struct table_plan *entry)
+{
+    return !plan->options->data_only && (plan->outcome->resumed || entry->lacks_keys);
+}
+
 bool tables_complete(struct plan *plan, struct connection *connection, struct table_plan *entry,
                      struct error *error)
 {
     const struct table *table = entry->table;
     double began = clock_now();
+    if (entry->failed)
+        return true;
     if (!table->transactional && !journal_has(&plan->journal, table->position, JOURNAL_TABLE_LOADED)
         && !journal_add(&plan->journal, connection, "", table->position, JOURNAL_TABLE_LOADED,
                         error))
         return false;
-    if (!ddl_alter(plan, connection, table, &entry->stages.indexes, error))
+    if (!(must_look(plan, entry) ? ddl_complete(plan, connection, table, false, error)
+                                 : ddl_add(plan, connection, table, &entry->stages.indexes, error)))
         return error_context(error, "cannot build its indexes");
     if (entry->stages.indexes.size)
         job_report(plan->job, REPORT_DETAIL, "built the indexes of %s in %s", TABLE_NAME(table),
@@ -164,21 +212,23 @@ bool tables_complete(struct plan *plan, struct connection *connection, struct ta
     return !entry->bytes || table->sequence || analyze(plan, connection, table, error);
 }
 
-/* One ALTER adds them all, so any one shows that an earlier run got this far. That a name is taken
- * would not: it may be another table's. */
 static bool add_foreign_keys(struct plan *plan, const struct table_plan *entry, struct error *error)
 {
     struct connection *connection = plan->target.control;
-    const struct table *table = entry->table;
-    uint64_t present = 0;
-    if (plan->outcome->resumed && entry->stages.foreign_keys.size
-        && !connection_number(connection, &present, error,
-                              "SELECT COUNT(*) FROM information_schema.TABLE_CONSTRAINTS"
-                              " WHERE TABLE_SCHEMA = %V AND TABLE_NAME = %V"
-                              " AND CONSTRAINT_TYPE = 'FOREIGN KEY'",
-                              table->database, table->name))
-        return false;
-    return present || ddl_alter(plan, connection, table, &entry->stages.foreign_keys, error);
+    if (entry->failed || engine_holds_no_rows(entry->table->engine))
+        return true;
+    if (must_look(plan, entry))
+        return wide_numbers_narrow(plan, connection, entry->table, error)
+               && ddl_complete(plan, connection, entry->table, true, error);
+    return ddl_add(plan, connection, entry->table, &entry->stages.foreign_keys, error);
+}
+
+static void excuse(void *context, const struct table *table, const char *key, const char *fault)
+{
+    struct plan *plan = context;
+    if (fault)
+        missing_excuse_foreign_key(&plan->outcome->missing, plan->job, table->database, table->name,
+                                   key);
 }
 
 bool tables_add_foreign_keys(struct plan *plan, struct error *error)
@@ -189,5 +239,7 @@ bool tables_add_foreign_keys(struct plan *plan, struct error *error)
             return error_context(error, "cannot add the foreign keys of %s",
                                  TABLE_NAME(entry->table));
     }
+    if (plan->outcome->missing.count)
+        foreign_key_health_survey(plan->catalog, excuse, plan);
     return true;
 }

@@ -10,7 +10,7 @@ bool tables_prepare(struct plan *plan, struct error *error);
 /* For a table with all its rows: builds the indexes that waited, and refreshes statistics. */
 bool tables_complete(struct plan *plan, struct connection *connection, struct table_plan *table,
                      struct error *error);
-/* Once all indexes stand. */
+/* Once all indexes stand. After an earlier run, it adds all else that a table lacks too. */
 bool tables_add_foreign_keys(struct plan *plan, struct error *error);
 
 #endif

@@ -22,13 +22,15 @@ static enum loss loss_in_string(struct text value, const char *charset)
 {
     if (!text_is_utf8(value))
         return LOSS_RAW;
-    bool wide = text_is_one_of(text_of(charset),
-                               WORDS("utf8mb4", "utf16", "utf16le", "utf32", "gb18030", "binary"));
-    if (wide && memchr(value.data, '?', value.size))
+    /* Only in these is every code a character that the server can print. */
+    if (text_is_one_of(text_of(charset), WORDS("latin1", "utf8", "utf8mb3", "ucs2")))
+        return LOSS_NONE;
+    if (memchr(value.data, '?', value.size))
         return LOSS_POSSIBLE;
-    return !sql_is_ascii(value) && text_is_one_of(text_of(charset), WORDS("cp932", "eucjpms"))
-               ? LOSS_TWIN
-               : LOSS_NONE;
+    bool has_twins = text_is_one_of(
+        text_of(charset), WORDS("cp932", "eucjpms", "big5", "ujis", "sjis", "armscii8", "tis620"));
+    return has_twins && (!sql_is_ascii(value) || memchr(value.data, '\\', value.size)) ? LOSS_TWIN
+                                                                                       : LOSS_NONE;
 }
 
 /* One column of a table. */
@@ -252,7 +254,8 @@ static const char *possible_loss_in_expression(const struct table_syntax *syntax
 
 static bool could_be_lossy(struct text definition)
 {
-    return memchr(definition.data, '?', definition.size) || !sql_is_ascii(definition)
+    return memchr(definition.data, '?', definition.size)
+           || memchr(definition.data, '\\', definition.size) || !sql_is_ascii(definition)
            || memmem(definition.data, definition.size, " float ", strlen(" float "));
 }
 

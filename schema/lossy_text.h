@@ -1,6 +1,6 @@
-/* SHOW CREATE TABLE prints some defaults and labels with loss: a '?' for a character beyond U+FFFF
- * or a byte that is not text, one Unicode character for several of cp932, six digits for a FLOAT.
- * Queries on the table tell what was meant. */
+/* SHOW CREATE TABLE prints some defaults and labels with loss: a '?' for a character beyond U+FFFF,
+ * a code that Unicode lacks or a byte that is not text, one Unicode character for several of cp932,
+ * six digits for a FLOAT. Queries on the table tell what was meant. */
 #ifndef SCHEMA_LOSSY_TEXT_H
 #define SCHEMA_LOSSY_TEXT_H
 

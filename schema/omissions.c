@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "schema/table_quirks.h"
+
 /* Whether the token names a column that is flagged. */
 static bool names_flagged(struct table_syntax *syntax, size_t at, const bool *flags)
 {
@@ -76,6 +78,11 @@ void omissions_of_table(struct table_syntax *syntax, const struct table *table,
                         struct strings *warnings)
 {
     warn_of_dropped_defaults(syntax, table, warnings);
+    const struct table_part *unsorted = table_quirks_unsorted_key(syntax);
+    if (unsorted)
+        strings_take(warnings, memory_format("a restore lists the unique keys of %s in another "
+                                             "order: `%s` moves forward",
+                                             TABLE_NAME(table), unsorted->name));
     if (table->has_rows)
         warn_of_time_zones(syntax, table, warnings);
 }

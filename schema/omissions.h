@@ -5,7 +5,8 @@
 #include "base/catalog.h"
 #include "sql/table_syntax.h"
 
-/* Columns whose default was dropped, or whose stored values depend on a time zone. */
+/* Columns whose default was dropped, or whose stored values depend on a time zone, and
+ * unique keys that are not in the order which a server gives them. */
 void omissions_of_table(struct table_syntax *syntax, const struct table *table,
                         struct strings *warnings);
 /* Settings of databases and accounts that their definitions hold only as a comment. */

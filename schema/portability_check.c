@@ -59,6 +59,9 @@ void portability_problem(struct portability_check *check, const char *format, ..
 /* NULL if the target lacks it. */
 static const char *find_collation(const struct portability_target *target, const char *collation)
 {
+    /* MariaDB has this one, and lists it nowhere. */
+    if (target->mariadb && string_equal(collation, "filename"))
+        return collation;
     /* MariaDB lists its UCA 14 collations once, without a character set. */
     const char *shared = strstr(collation, "_uca1400_");
     for (size_t i = 0; i < target->collations.count; i++) {

@@ -109,6 +109,37 @@ static void add_table(const struct listing *listing, const char *database,
     table->where = table->sequence ? NULL : arena_string(&catalog->arena, where);
 }
 
+bool catalog_probe_merge(struct connection *connection, const char *database, const char *name,
+                         const char *engine, bool *broken, struct error *error)
+{
+    enum {
+        WRONG_MEMBER = 1168
+    };
+    /* MariaDB may give no engine for a table that it cannot open. */
+    bool ok = (engine && !string_starts_with(engine, "MRG_"))
+              || connection_run(connection, error, "SHOW CREATE TABLE %T", database, name);
+    *broken = !ok && error->server_code == WRONG_MEMBER;
+    return ok || !server_error_is_fatal(error);
+}
+
+static bool add_table_if_readable(const struct listing *listing, const char *database,
+                                  const struct result *found, size_t row, struct error *error)
+{
+    const char *name = result_string(found, row, 0);
+    bool broken = false;
+    if ((listing->flags & LIST_READABLE)
+        && !catalog_probe_merge(listing->connection, database, name, result_string(found, row, 2),
+                                &broken, error))
+        return false;
+    if (broken)
+        strings_take(&listing->catalog->left_out,
+                     memory_format("the MERGE table %s is broken, and is left out: %s",
+                                   full_name(database, name).text, error->message));
+    else
+        add_table(listing, database, found, row);
+    return true;
+}
+
 static bool list_tables(const struct listing *listing, struct database *database,
                         struct error *error)
 {
@@ -129,7 +160,7 @@ static bool list_tables(const struct listing *listing, struct database *database
         if (!takes_table(listing, database->name, name))
             database->whole = false;
         else if (!string_equal(result_string(&found, i, 1), "VIEW"))
-            add_table(listing, database->name, &found, i);
+            ok = add_table_if_readable(listing, database->name, &found, i, error);
         else
             *ARRAY_ADD(catalog->objects, catalog->object_count) = (struct object){
                 OBJECT_VIEW, database->name, .name = arena_string(&catalog->arena, name)};

@@ -9,6 +9,7 @@
 enum listing_flags {
     LIST_SIZES = 1,          /* also estimates, for which the server opens every table */
     LIST_DATABASES_ONLY = 2, /* and only their names, which takes no privilege on them */
+    LIST_READABLE = 4,       /* without broken MERGE tables, which go into `left_out` */
 };
 
 /* Lists the selected databases with their definitions, the tables with their engines, sorted, and
@@ -34,6 +35,11 @@ bool catalog_read_accounts(struct connection *connection, struct catalog *catalo
 /* Reads the definitions of the tables that `wanted` picks, or of all if it is NULL. */
 bool catalog_read_definitions(struct connection *connection, struct catalog *catalog,
                               bool (*wanted)(const struct table *table), struct error *error);
+
+/* Sets `broken`, and then leaves the server's words in `error`, if it is a MERGE table whose
+ * members are gone or do not fit. It holds no rows, and no server shows its definition. */
+bool catalog_probe_merge(struct connection *connection, const char *database, const char *name,
+                         const char *engine, bool *broken, struct error *error);
 
 /* Whether the engine's tables show one state throughout a consistent-snapshot transaction. */
 bool engine_has_snapshots(const char *engine);

@@ -104,7 +104,8 @@ static bool changed(struct error *error)
 static bool list_again(struct snapshot *snapshot, struct catalog *catalog, struct error *error)
 {
     const struct snapshot_request *request = snapshot->request;
-    if (!catalog_list(request->server, snapshot->control, request->selection, 0, catalog, error)
+    if (!catalog_list(request->server, snapshot->control, request->selection, LIST_READABLE,
+                      catalog, error)
         || !catalog_read_objects(snapshot->control, &request->selection->contents, catalog, error)
         || !filter_apply(&request->selection->filter, true, catalog, error))
         return false;
@@ -199,8 +200,8 @@ static bool attempt(struct snapshot *snapshot, struct blockers *blockers, double
     struct snapshot_request *request = snapshot->request;
     struct connection *probe = request->server->connection;
     request->attempts++;
-    if (!catalog_list(request->server, probe, request->selection, LIST_SIZES, &snapshot->first_look,
-                      error)
+    if (!catalog_list(request->server, probe, request->selection, LIST_SIZES | LIST_READABLE,
+                      &snapshot->first_look, error)
         || !snapshot_choose(request, &snapshot->first_look, &snapshot->strategy, error))
         return false;
     blockers->barrier = snapshot->strategy.barrier;

@@ -32,12 +32,12 @@ static const char *implied_rules(struct text charset)
         return "_chinese_ci";
     if (text_is_one_of(charset, WORDS("ujis", "sjis", "cp932", "eucjpms")))
         return "_japanese_ci";
-    return text_is(charset, "binary")   ? ""
-           : text_is(charset, "euckr")  ? "_korean_ci"
-           : text_is(charset, "hp8")    ? "_english_ci"
-           : text_is(charset, "latin5") ? "_turkish_ci"
-           : text_is(charset, "tis620") ? "_thai_ci"
-                                        : "_general_ci";
+    return text_is_one_of(charset, WORDS("binary", "filename")) ? ""
+           : text_is(charset, "euckr")                          ? "_korean_ci"
+           : text_is(charset, "hp8")                            ? "_english_ci"
+           : text_is(charset, "latin5")                         ? "_turkish_ci"
+           : text_is(charset, "tis620")                         ? "_thai_ci"
+                                                                : "_general_ci";
 }
 
 const char *collation_implied(const char *charset, struct arena *arena)

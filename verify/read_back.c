@@ -49,5 +49,7 @@ static bool require_match(void *context, const struct server *server, struct sou
 
 struct restore_hooks read_back_hooks(struct read_back *read_back)
 {
-    return (struct restore_hooks){read_back->wanted ? require_match : NULL, matches, read_back};
+    return (struct restore_hooks){.before_events = read_back->wanted ? require_match : NULL,
+                                  .matches = matches,
+                                  .context = read_back};
 }

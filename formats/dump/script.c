@@ -8,6 +8,7 @@
 #include "formats/dump/script_objects.h"
 #include "formats/dump/script_positions.h"
 #include "formats/rows/column_sql.h"
+#include "schema/table_quirks.h"
 #include "sql/table_syntax.h"
 
 /* Each is saved, set and put back, where the version comment lets it. */
@@ -93,6 +94,23 @@ static void set_explicit_defaults(struct dump_script *script, const char *value)
                       value);
 }
 
+/* Gives the definition with those quirks that one statement can make, and warns of the others. */
+static struct text with_quirks(struct dump_script *script, const struct table *table,
+                               struct table_syntax *syntax, struct text definition)
+{
+    unsigned quirks = table_quirks_find(syntax);
+    if (quirks & (QUIRK_IGNORED_OPTIONS | QUIRK_UNVERSIONED_COLUMN)) {
+        char *line =
+            memory_format("the dump gives the table %s without %s", TABLE_NAME(table),
+                          quirks & QUIRK_IGNORED_OPTIONS ? "the options that its engine ignores"
+                                                         : "a left-over WITHOUT SYSTEM VERSIONING");
+        job_report(script->job, REPORT_WARNING, "%s", line);
+        dump_script_add_comment(script, line);
+        free(line);
+    }
+    return table_quirks_spell_out(definition, quirks & QUIRK_NULLABLE_COUNTER, &syntax->sql.arena);
+}
+
 static bool add_table(struct dump_script *script, const struct table *table, struct error *error)
 {
     struct table_syntax syntax;
@@ -104,11 +122,11 @@ static bool add_table(struct dump_script *script, const struct table *table, str
         set_explicit_defaults(script, "1");
     if (script->options->drop_tables)
         quote_format(script->sql, "DROP TABLE IF EXISTS %N;\n", table->name);
-    dump_script_add_definition(script,
-                               script->options->names_databases
-                                   ? table->definition
-                                   : without_own_database(&syntax.sql, table->database),
-                               false);
+    struct text definition = script->options->names_databases
+                                 ? table->definition
+                                 : without_own_database(&syntax.sql, table->database);
+    dump_script_add_definition(
+        script, ok ? with_quirks(script, table, &syntax, definition) : definition, false);
     if (bare)
         set_explicit_defaults(script, "DEFAULT");
     table_syntax_free(&syntax);

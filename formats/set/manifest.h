@@ -6,6 +6,7 @@
 #include "base/instant.h"
 #include "base/selection.h"
 #include "formats/rows/digest.h"
+#include "formats/rows/misfits.h"
 #include "formats/set/document.h"
 
 enum {
@@ -26,9 +27,10 @@ struct manifest_table {
     struct manifest_file file;
     uint64_t index_offset, index_size; /* of the frame that holds index.json */
     struct digest digest;
-    uint64_t bytes;          /* of its rows, before compression */
-    uint64_t largest_value;  /* in bytes, as the server sent it */
-    uint64_t inexact_values; /* that were found not to read back the same */
+    uint64_t bytes;                 /* of its rows, before compression */
+    uint64_t largest_value;         /* in bytes, as the server sent it */
+    uint64_t inexact_values;        /* that were found not to read back the same */
+    uint64_t misfits[MISFIT_COUNT]; /* stored only as warnings */
 };
 
 struct manifest_database {
