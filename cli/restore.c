@@ -68,6 +68,7 @@ static bool restore_sql(struct invocation *invocation, const struct source *sour
                   || error_context(error, "%s", source->path));
     if (ok)
         restore_report_sql(invocation, &outcome);
+    restore_report_missing(invocation, &outcome.common.missing);
     dump_outcome_free(&outcome);
     server_close(&server);
     return ok;

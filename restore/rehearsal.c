@@ -9,6 +9,7 @@
 #include "restore/privileges.h"
 #include "restore/stage.h"
 #include "restore/step_sql.h"
+#include "restore/table_make.h"
 
 struct rehearsal {
     struct plan *plan;
@@ -62,7 +63,7 @@ static bool is_certain(const struct step_sql *sql, const struct error *error)
 static bool judge(struct rehearsal *rehearsal, const struct step *step, const struct step_sql *sql,
                   struct error *error)
 {
-    if (server_error_is_fatal(error) || error->server_code == SERVER_LOCK_TIMEOUT)
+    if (!missing_is_refusal(error))
         return false;
     bool excused = (rehearsal->plan->options->users && privileges_lacks_account(error))
                    || ((rehearsal->blind || sql->may_miss_names) && !is_certain(sql, error));
@@ -154,6 +155,31 @@ static bool change(struct rehearsal *rehearsal, struct text sql, struct error *e
     return target_change(&rehearsal->plan->target, rehearsal->session, sql, error);
 }
 
+static bool make_table(struct rehearsal *rehearsal, const struct step *step,
+                       const struct step_sql *sql, struct error *error)
+{
+    if (rehearsal->script->as_written)
+        return change(rehearsal, sql->text, error);
+    const struct target *target = &rehearsal->plan->target;
+    const char *database = step->subject.database;
+    struct missing missing = {0};
+    bool ok = step->action == STEP_TABLE
+                  ? table_make_create(target, rehearsal->session, database, sql->own->name,
+                                      sql->text, &missing, error)
+                  : table_make_complete(target, rehearsal->session, database, sql->own->name,
+                                        sql->text, true, &missing, error);
+    struct buffer line = {0};
+    for (size_t i = 0; i < missing.count; i++) {
+        buffer_clear(&line);
+        stand_ins_translate(&rehearsal->stand_ins, missing.items[i].message, &line);
+        strings_add(rehearsal->problems, buffer_string(&line));
+        rehearsal->blind = true;
+    }
+    buffer_free(&line);
+    missing_free(&missing);
+    return ok;
+}
+
 /* A temporary table costs a small part of a real one. It can show that the columns and keys will
  * do, once a real table has shown that the options will. A refusal is left to a real one. */
 static bool passes_as_temporary(struct rehearsal *rehearsal, const struct step_sql *sql)
@@ -171,12 +197,12 @@ static bool passes_as_temporary(struct rehearsal *rehearsal, const struct step_s
     return passes;
 }
 
-static bool create_table(struct rehearsal *rehearsal, const struct step_sql *sql,
-                         struct error *error)
+static bool create_table(struct rehearsal *rehearsal, const struct step *step,
+                         const struct step_sql *sql, struct error *error)
 {
     if (passes_as_temporary(rehearsal, sql))
         return true;
-    if (!change(rehearsal, sql->text, error))
+    if (!make_table(rehearsal, step, sql, error))
         return false;
     if (sql->options && !strings_contain(&rehearsal->accepted_options, sql->options))
         strings_add(&rehearsal->accepted_options, sql->options);
@@ -258,9 +284,9 @@ static bool carry_out(struct rehearsal *rehearsal, const struct step *step,
     case STEP_SET:
         return connection_execute(rehearsal->session, sql->text, error);
     case STEP_TABLE:
-        return go_home(rehearsal, step->home, error) && create_table(rehearsal, sql, error);
+        return go_home(rehearsal, step->home, error) && create_table(rehearsal, step, sql, error);
     case STEP_ALTER:
-        return go_home(rehearsal, step->home, error) && change(rehearsal, sql->text, error);
+        return go_home(rehearsal, step->home, error) && make_table(rehearsal, step, sql, error);
     case STEP_OBJECT:
         return go_home(rehearsal, step->home, error) && copy_table(rehearsal, step, sql, error)
                && change(rehearsal, sql->text, error) && read_back(rehearsal, step, sql, error);

@@ -4,6 +4,7 @@
 
 #include "restore/existing.h"
 #include "restore/objects.h"
+#include "schema/foreign_key_health.h"
 #include "schema/object_text.h"
 #include "sql/collation.h"
 
@@ -25,28 +26,80 @@ void script_need(struct script *script, const char *database, const char *right)
                                                              .definition = text_of(right)}});
 }
 
-static void add_table(struct script *script, const struct table *table)
+static void add_table(struct script *script, enum step_action action, const struct table *table,
+                      bool foreign_keys)
 {
-    struct sql_statement sql;
-    sql_statement_read(&sql, table->definition, (struct sql_dialect){0});
-    script_add(script, (struct step){STEP_TABLE,
-                                     {OBJECT_TABLE, table->database, table->name,
-                                      .definition = table->definition},
-                                     sql_qualified_name(&sql, 2).end - 1,
-                                     .home = table->database});
-    sql_statement_free(&sql);
+    struct table_syntax syntax;
+    struct error ignored; /* the server will say what is wrong with it */
+    struct buffer sql = {0};
+    bool readable = table_syntax_read(&syntax, table->definition, &ignored);
+    bool *omitted = memory_new(syntax.part_count, sizeof *omitted);
+    for (size_t i = 0; i < syntax.part_count; i++)
+        omitted[i] = !foreign_keys && syntax.parts[i].kind == PART_FOREIGN_KEY;
+    if (readable)
+        table_definition_omit(&syntax, omitted, &sql);
+    script_add(script,
+               (struct step){action,
+                             {OBJECT_TABLE, table->database, table->name,
+                              .definition = readable ? buffer_text(&sql) : table->definition},
+                             syntax.name.end - 1,
+                             .home = table->database});
+    free(omitted);
+    buffer_free(&sql);
+    table_syntax_free(&syntax);
 }
 
-static void add_new_table(struct script *script, const struct table_plan *entry)
+static void add_rights(struct script *script, const struct table_plan *entry)
 {
     const char *database = entry->table->database;
-    add_table(script, entry->table);
     if (entry->loads)
         script_need(script, database, RIGHT_TO_LOAD);
     if (entry->bytes && !entry->table->sequence)
         script_need(script, database, RIGHT_TO_ANALYZE);
     if (entry->stages.indexes.size)
         script_need(script, database, RIGHT_TO_ALTER);
+}
+
+enum key_health {
+    KEYS_SOUND,
+    KEYS_DOUBTFUL,
+    KEYS_BROKEN /* in the source, so the restore may go without them */
+};
+
+struct survey {
+    const struct catalog *catalog;
+    enum key_health *tables;
+};
+
+static void note_health(void *context, const struct table *table, const char *key,
+                        const char *fault)
+{
+    (void)key;
+    const struct survey *survey = context;
+    enum key_health *health = &survey->tables[table - survey->catalog->tables];
+    *health = fault || *health == KEYS_BROKEN ? KEYS_BROKEN : KEYS_DOUBTFUL;
+}
+
+/* In the order of tables_prepare: sequences; for MariaDB, the tables with doubtful foreign keys;
+ * all others; and for MySQL, those keys. */
+static void add_new_tables(struct script *script, const struct plan *plan)
+{
+    const struct catalog *catalog = plan->catalog;
+    bool mariadb = plan->target.server->identity.mariadb;
+    struct survey survey = {catalog, memory_new(catalog->table_count, sizeof *survey.tables)};
+    foreign_key_health_survey(catalog, note_health, &survey);
+    for (int round = 0; round < 4; round++)
+        for (size_t i = 0; i < catalog->table_count; i++) {
+            const struct table *table = &catalog->tables[i];
+            bool doubtful = survey.tables[i] == KEYS_DOUBTFUL, early = doubtful && mariadb;
+            if (round == (table->sequence ? 0 : early ? 1 : 2)) {
+                add_table(script, STEP_TABLE, table, early || survey.tables[i] == KEYS_SOUND);
+                add_rights(script, &plan->tables[i]);
+            } else if (round == 3 && doubtful && !mariadb) {
+                add_table(script, STEP_ALTER, table, true);
+            }
+        }
+    free(survey.tables);
 }
 
 static void add_prepared(struct script *script, const struct table *table, const char *format)
@@ -129,10 +182,10 @@ void script_of_plan(struct script *script, const struct plan *plan)
         script_settle_databases(script, plan);
     if (plan->journal.database)
         script_need(script, plan->journal.database, RIGHT_TO_LOAD);
-    for (int sequences = 1; sequences >= 0; sequences--)
-        for (size_t i = 0; i < catalog->table_count; i++)
-            if (catalog->tables[i].sequence == sequences)
-                (data_only ? add_kept_table : add_new_table)(script, &plan->tables[i]);
+    for (size_t i = 0; data_only && i < catalog->table_count; i++)
+        add_kept_table(script, &plan->tables[i]);
+    if (!data_only)
+        add_new_tables(script, plan);
     for (size_t i = 0; i < catalog->object_count; i++) {
         const struct object *object = &catalog->objects[i];
         if (object->database && object->definition.data && !object->problem

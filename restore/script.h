@@ -31,7 +31,9 @@ struct script {
     struct arena arena;
     struct step *steps;
     size_t count;
-    bool as_written; /* its tables are made by their statements alone, and are not read back */
+    /* Set for an SQL file. For a set, tables are made by table_make.h, which takes the whole
+     * definition for a STEP_ALTER too; and objects are read back. */
+    bool as_written;
     /* Private: */
     struct strings rights;
 };

@@ -1,8 +1,11 @@
 #include "restore/dump/load.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
+#include "restore/dump/refusal.h"
 #include "restore/dump/tables.h"
+#include "restore/table_make.h"
 
 struct load {
     struct dump_choice *choice;
@@ -13,6 +16,7 @@ struct load {
     struct dump_queue queue;
     struct dump_tables tables;
     bool locked; /* the file's own LOCK TABLES is in force */
+    bool goes_on;
     bool changed;
     bool may_be_uncommitted;
 };
@@ -20,6 +24,7 @@ struct load {
 static bool run_after_all(struct load *load, struct error *error)
 {
     return dump_tables_settle(&load->tables, error)
+           && (load->goes_on || missing_verdict(load->queue.missing, error))
            && dump_session_run(&load->session, load->statement, error);
 }
 
@@ -156,6 +161,26 @@ static bool run_lock(struct load *load, struct error *error)
     return run_after_all(load, error);
 }
 
+static bool only_adds(const struct dump_statement *statement)
+{
+    return statement->noun == NOUN_TABLE && !statement->destroys
+           && sql_is(&statement->sql, 0, "ALTER TABLE");
+}
+
+static bool run_alter(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    if (!load->goes_on || !only_adds(statement))
+        return run_after_all(load, error);
+    const struct target *target = load->target;
+    struct dump_name name = statement->names[0];
+    struct sql_range clauses = {statement->name_at + 1, statement->sql.count};
+    dump_session_forget_database(&load->session);
+    return dump_tables_settle(&load->tables, error)
+           && table_make_add(target, target->control, name.database, name.name,
+                             sql_source(&statement->sql, clauses), load->queue.missing, error);
+}
+
 static bool run_statement(struct load *load, struct error *error)
 {
     switch (load->statement->verb) {
@@ -165,6 +190,8 @@ static bool run_statement(struct load *load, struct error *error)
         return run_create(load, error);
     case DUMP_DROP:
         return run_drop(load, error);
+    case DUMP_ALTER:
+        return run_alter(load, error);
     case DUMP_DISABLE_KEYS:
     case DUMP_ENABLE_KEYS:
         return run_keys(load, error);
@@ -180,6 +207,38 @@ static bool run_statement(struct load *load, struct error *error)
     }
 }
 
+/* In what no dump tool wrote, anything may depend on a table. */
+static bool go_without(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    bool table = statement->noun == NOUN_TABLE || statement->noun == NOUN_SEQUENCE;
+    bool dispensable =
+        statement->verb == DUMP_CREATE
+            ? statement->noun > NOUN_DATABASE && (!table || load->reader->generated)
+            : statement->verb == DUMP_ACCOUNT
+                  || (statement->verb == DUMP_ALTER && table && statement->name_count == 1);
+    if (!load->goes_on || !dispensable)
+        return false;
+    if (table && statement->verb == DUMP_CREATE)
+        object_of(load, NOUN_TABLE, statement->names[0].name)->absent = true;
+    char *loss = dump_refusal_loss(statement);
+    bool listed = dump_refusal_list(
+        load->queue.missing, load->choice->job, loss, load->choice->rewrite.database,
+        statement->name_count ? statement->text : (struct text){0}, error);
+    free(loss);
+    return listed;
+}
+
+static bool is_for_absent_table(struct load *load)
+{
+    const struct dump_statement *statement = load->statement;
+    if (statement->noun != NOUN_TABLE && statement->noun != NOUN_SEQUENCE)
+        return false;
+    struct dump_object *table = object_of(load, NOUN_TABLE, statement->names[0].name);
+    table->absent &= statement->verb != DUMP_CREATE && statement->verb != DUMP_DROP;
+    return table->absent;
+}
+
 static bool take_statement(struct load *load, struct error *error)
 {
     enum dump_verb verb = load->reader->statement.verb;
@@ -191,6 +250,8 @@ static bool take_statement(struct load *load, struct error *error)
     if (!taken)
         return true;
     load->statement = load->choice->rewrite.statement;
+    if (is_for_absent_table(load))
+        return true;
     bool about_session = verb == DUMP_SET || verb == DUMP_TRANSACTION || verb == DUMP_ROLLBACK;
     load->changed |= !about_session;
     if (verb != DUMP_SET && !sql_is_one_of(&load->statement->sql, 0, WORDS("SELECT", "SHOW")))
@@ -202,7 +263,7 @@ static bool take_statement(struct load *load, struct error *error)
     /* A worker's failure has its own line. */
     if (!job_running(load->choice->job, error))
         return false;
-    return error_context(error, "line %" PRIu64, load->statement->line);
+    return go_without(load, error) || error_context(error, "line %" PRIu64, load->statement->line);
 }
 
 /* The server would roll it back when the session ends, without a word. */
@@ -245,12 +306,12 @@ static bool run_thread(void *context, size_t number, struct error *error)
 }
 
 bool dump_load(struct dump_choice *choice, struct dump_reader *reader, const struct target *target,
-               bool *changed, struct error *error)
+               bool goes_on, bool *changed, struct error *error)
 {
-    struct load load = {choice, reader, &reader->statement, .target = target};
+    struct load load = {choice, reader, &reader->statement, .target = target, .goes_on = goes_on};
     load.tables = (struct dump_tables){&load.session, &load.queue, &choice->objects,
                                        .sizes_known = choice->source->seekable};
-    dump_queue_open(&load.queue, choice->job, target->worker_count);
+    dump_queue_open(&load.queue, target, &choice->outcome->common.missing);
     bool ok = job_run(choice->job, target->worker_count + 1, run_thread, &load, error);
     choice->outcome->common.rows = load.queue.rows;
     *changed |= load.changed;

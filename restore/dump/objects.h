@@ -31,6 +31,7 @@ struct dump_object {
     /* While it is loaded: */
     bool for_workers, keeps_order, innodb, has_foreign_keys;
     bool unsettled, indexes_queued;
+    bool absent; /* the server has refused it */
     struct table_stages stages;
     struct buffer session; /* in which it was created */
     struct dump_lane lane;

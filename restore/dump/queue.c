@@ -5,6 +5,8 @@
 
 #include "base/catalog.h"
 #include "base/clock.h"
+#include "restore/dump/refusal.h"
+#include "restore/table_make.h"
 
 enum {
     BYTES_PER_WORKER = 8 * 1024 * 1024,
@@ -12,9 +14,12 @@ enum {
     TRIES = 20
 };
 
-void dump_queue_open(struct dump_queue *queue, struct job *job, size_t workers)
+void dump_queue_open(struct dump_queue *queue, const struct target *target, struct missing *missing)
 {
-    *queue = (struct dump_queue){.job = job, .byte_limit = workers * BYTES_PER_WORKER};
+    *queue = (struct dump_queue){.job = connection_job(target->control),
+                                 .target = target,
+                                 .missing = missing,
+                                 .byte_limit = target->worker_count * BYTES_PER_WORKER};
     pthread_mutex_init(&queue->mutex, NULL);
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
@@ -45,6 +50,7 @@ static void free_task(struct dump_task *task)
 {
     buffer_free(&task->session);
     buffer_free(&task->sql);
+    free(task->loss);
     free(task);
 }
 
@@ -192,6 +198,9 @@ static bool run_task(struct dump_queue *queue, struct connection *connection,
                      const struct dump_task *task, struct error *error)
 {
     struct text sql = buffer_text(&task->sql);
+    if (task->kind >= TASK_FOREIGN_KEYS)
+        return table_make_add(queue->target, connection, task->lane->database, task->lane->table,
+                              sql, queue->missing, error);
     for (int tries = 1;; tries++) {
         if (task->kind == TASK_ROWS ? dump_queue_insert(queue, connection, task->lane, sql, error)
                                     : connection_execute(connection, sql, error))
@@ -227,7 +236,12 @@ bool dump_queue_work(struct dump_queue *queue, struct connection *connection, st
     bool ok = true;
     for (struct dump_task *task; ok && (task = take(queue));) {
         ok = enter_session(connection, &session, &task->session, error)
-             && run_task(queue, connection, task, error);
+             && (run_task(queue, connection, task, error)
+                 || (task->loss
+                     && dump_refusal_list(queue->missing, queue->job, task->loss,
+                                          task->lane->database, buffer_text(&task->sql), error)));
+        if (task->kind >= TASK_FOREIGN_KEYS) /* it may have left the session's database */
+            buffer_clear(&session);
         if (!ok) { /* before the reader wakes up, so that it finds the reason */
             explain(task, error);
             job_stop(queue->job, error);

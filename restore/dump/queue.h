@@ -6,7 +6,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "server/connection.h"
+#include "restore/missing.h"
+#include "restore/target.h"
 
 /* The tasks of one table. They start in the order in which they were added. */
 struct dump_lane {
@@ -21,7 +22,8 @@ struct dump_lane {
 enum dump_task_kind {
     TASK_ROWS,
     TASK_DEFINITION,
-    TASK_INDEXES, /* waits until a worker has nothing else to do */
+    TASK_FOREIGN_KEYS, /* this and the next have the clauses of an ALTER TABLE as their SQL */
+    TASK_INDEXES,      /* waits until a worker has nothing else to do */
 };
 
 struct dump_task {
@@ -31,13 +33,16 @@ struct dump_task {
     uint64_t weight; /* the heaviest indexes are built first */
     uint64_t line;   /* or 0 */
     struct buffer session, sql;
+    char *loss; /* what is missing if the server refuses it; without that, the job fails */
     struct dump_task *next;
 };
 
 struct dump_queue {
     _Atomic uint64_t rows;
+    struct missing *missing;
     /* Private: */
     struct job *job;
+    const struct target *target;
     pthread_mutex_t mutex;
     pthread_cond_t changed;
     struct dump_task *first;
@@ -46,7 +51,8 @@ struct dump_queue {
     bool closed;
 };
 
-void dump_queue_open(struct dump_queue *queue, struct job *job, size_t workers);
+void dump_queue_open(struct dump_queue *queue, const struct target *target,
+                     struct missing *missing);
 /* Ends the workers, and drops what has not begun. */
 void dump_queue_close(struct dump_queue *queue);
 void dump_queue_free(struct dump_queue *queue);

@@ -7,6 +7,8 @@
 #include "restore/dump/tables.h"
 #include "restore/room.h"
 
+#define ALL_ELSE "all else is restored"
+
 static void open_reader(const struct dump_choice *choice, const char *stage,
                         struct dump_reader *reader)
 {
@@ -95,7 +97,8 @@ static bool attach_replica(struct dump_choice *choice, const struct target *targ
     return true;
 }
 
-static bool load(struct dump_choice *choice, struct plan *plan, bool *changed, struct error *error)
+static bool load(struct dump_choice *choice, struct plan *plan, bool goes_on, bool *changed,
+                 struct error *error)
 {
     struct dump_reader reader;
     if (!target_open_workers(&plan->target, choice->options->threads, error)
@@ -103,8 +106,11 @@ static bool load(struct dump_choice *choice, struct plan *plan, bool *changed, s
         || !room_settle_databases(plan, error))
         return false;
     open_reader(choice, "loading", &reader);
-    bool ok = dump_load(choice, &reader, &plan->target, changed, error)
-              && dump_choice_end(choice, error) && missing_verdict(&plan->outcome->missing, error)
+    bool ok = dump_load(choice, &reader, &plan->target, goes_on, changed, error)
+              && dump_choice_end(choice, error)
+              && (missing_verdict(&plan->outcome->missing, error)
+                  || error_hint(error,
+                                ALL_ELSE "; mend the cause and run the statements that are listed"))
               && attach_replica(choice, &plan->target, error);
     if (ok && !choice->source->seekable)
         warn_about_file(choice->job, &reader);
@@ -116,11 +122,18 @@ static bool load(struct dump_choice *choice, struct plan *plan, bool *changed, s
 static void tell_what_is_left(bool changed, struct error *error)
 {
     struct error before = *error;
-    if (string_equal(before.hint, "nothing was changed"))
+    if (string_equal(before.hint, "nothing was changed")
+        || string_starts_with(before.hint, ALL_ELSE))
         return;
     error_write_hint(error, "%s%s%s", before.hint, *before.hint ? "; " : "",
                      changed ? "the restore is unfinished: its tables may lack rows and indexes"
                              : "nothing was changed");
+}
+
+/* A script may drop a table on the strength of an earlier statement. */
+static bool goes_on(const struct dump_outline *outline, const struct plan *plan)
+{
+    return !outline->reads || !plan->outcome->replaced.count;
 }
 
 bool dump_restore(struct job *job, const struct server *server, const struct source *source,
@@ -134,14 +147,14 @@ bool dump_restore(struct job *job, const struct server *server, const struct sou
     struct plan plan = {
         .job = job, .options = options, .outcome = &outcome->common, .catalog = &outline.catalog};
     bool changed = false, ahead = options->dry_run || source->seekable;
-    bool ok =
-        dump_rewrite_open(&choice.rewrite, job, &server->identity, &options->rules, error)
-        && (!ahead || read_ahead(&choice, &outline, error))
-        && target_open(&plan.target, job, server, options->skip_binlog || options->as_replica,
-                       options->lock_timeout, error)
-        && (!ahead || dump_preflight(&plan, &outline, &choice, error))
-        && (options->dry_run
-            || ((!ahead || rewind_source(source, error)) && load(&choice, &plan, &changed, error)));
+    bool ok = dump_rewrite_open(&choice.rewrite, job, &server->identity, &options->rules, error)
+              && (!ahead || read_ahead(&choice, &outline, error))
+              && target_open(&plan.target, job, server, options->skip_binlog || options->as_replica,
+                             options->lock_timeout, error)
+              && (!ahead || dump_preflight(&plan, &outline, &choice, error))
+              && (options->dry_run
+                  || ((!ahead || rewind_source(source, error))
+                      && load(&choice, &plan, goes_on(&outline, &plan), &changed, error)));
     if (!ok)
         tell_what_is_left(changed, error);
     plan_free(&plan);

@@ -47,6 +47,11 @@ void dump_session_close(struct dump_session *session)
     buffer_free(&session->sql);
 }
 
+void dump_session_forget_database(struct dump_session *session)
+{
+    buffer_clear(&session->database);
+}
+
 bool dump_session_run(struct dump_session *session, const struct dump_statement *statement,
                       struct error *error)
 {
@@ -54,7 +59,7 @@ bool dump_session_run(struct dump_session *session, const struct dump_statement 
         carry(session, statement->assignments[i].name);
     session->changed = true;
     if (statement->verb == DUMP_DROP && statement->noun == NOUN_DATABASE)
-        buffer_clear(&session->database);
+        dump_session_forget_database(session);
     const struct target *target = session->target;
     /* A DROP that simply waited for its lock would stall the application behind it. */
     return statement->verb == DUMP_DROP

@@ -27,6 +27,8 @@ void dump_session_start_sql(const struct server *server, struct buffer *sql);
 bool dump_session_run(struct dump_session *session, const struct dump_statement *statement,
                       struct error *error);
 bool dump_session_use(struct dump_session *session, const char *database, struct error *error);
+/* For when something else may have changed or dropped the default database. */
+void dump_session_forget_database(struct dump_session *session);
 /* Replaces `sql`. */
 bool dump_session_capture(struct dump_session *session, struct buffer *sql, struct error *error);
 

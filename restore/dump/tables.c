@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "restore/dump/refusal.h"
+#include "restore/table_make.h"
 #include "sql/table_syntax.h"
 
 enum {
@@ -91,16 +93,23 @@ bool dump_tables_create(struct dump_tables *tables, struct dump_object *table,
     if ((dump_tables_note_references(tables->objects, statement) || table->unsettled)
         && !dump_tables_settle(tables, error))
         return false;
-    bool may_defer = describe(table, statement) && !statement->if_not_exists
+    bool understood = describe(table, statement);
+    bool may_defer = understood && !statement->if_not_exists
                      && (!tables->sizes_known || table->bytes >= LEAST_BYTES_TO_DEFER);
     table->for_workers = !table->sequence;
     if ((may_defer && create_in_stages(tables, table, statement))
         || dump_session_run(tables->session, statement, error))
         return true;
     /* It may have lost out to a worker on a table that it refers to. */
-    return tables->unsettled_count && !server_error_is_fatal(error)
-           && dump_tables_settle(tables, error)
-           && dump_session_run(tables->session, statement, error);
+    if (tables->unsettled_count && !server_error_is_fatal(error)
+        && dump_tables_settle(tables, error) && dump_session_run(tables->session, statement, error))
+        return true;
+    if (!understood || !missing_is_refusal(error))
+        return false;
+    const struct target *target = tables->session->target;
+    dump_session_forget_database(tables->session);
+    return table_make_create(target, target->control, table->database, table->name, statement->text,
+                             tables->queue->missing, error);
 }
 
 bool dump_tables_flush(struct dump_tables *tables, struct error *error)
@@ -155,6 +164,7 @@ bool dump_tables_queue(struct dump_tables *tables, struct dump_object *table,
         return false;
     }
     buffer_add_text(&task.sql, statement->text);
+    task.loss = statement->verb == DUMP_CREATE ? dump_refusal_loss(statement) : NULL;
     unsettle(tables, table);
     return dump_queue_add(tables->queue, &task, error);
 }
@@ -164,7 +174,6 @@ static bool queue_alter(struct dump_tables *tables, struct dump_object *table,
 {
     struct dump_task task = {kind, &table->lane, true, .weight = table->bytes};
     buffer_add_text(&task.session, buffer_text(&table->session));
-    quote_format(&task.sql, "ALTER TABLE %T ", table->database, table->name);
     buffer_add_text(&task.sql, buffer_text(clauses));
     return dump_queue_add(tables->queue, &task, error);
 }
@@ -184,7 +193,7 @@ static bool add_foreign_keys(struct dump_tables *tables, struct dump_object *tab
                              struct error *error)
 {
     return !table->stages.foreign_keys.size
-           || (queue_alter(tables, table, TASK_DEFINITION, &table->stages.foreign_keys, error)
+           || (queue_alter(tables, table, TASK_FOREIGN_KEYS, &table->stages.foreign_keys, error)
                && dump_queue_wait_until_empty(tables->queue, error));
 }
 

@@ -215,6 +215,48 @@ static void a_missing_collation_is_refused_first_and_can_be_mapped(void **state)
                         "root@localhost\tlatin1_bin");
 }
 
+static void one_bad_definition_does_not_cost_the_rest(void **state)
+{
+    (void)state;
+    const char *file = scratch_path("dump.sql");
+    assert_exit(
+        run_shell(
+            "sed -e 's/SET n = n + 1/SET n = NEW.gone/' -e 's/`by_bin` (`bin`)/`by_bin` (`gone`)/'"
+            " -e 's/ENGINE=MyISAM/ENGINE=MyISAM 1 2/' %s > %s;"
+            "echo 'ALTER TABLE journal ADD UNIQUE twice (n), ADD KEY once (n);' >> %s",
+            dump, file, file),
+        0);
+    for (int piped = 0; piped <= 1; piped++) {
+        instance_reset(server);
+        struct run *run = piped ? run_shell("cat %s | $SNAPDUMP restore %s - --json", file,
+                                            snapdump_login(server))
+                                : SNAPDUMP(server, "restore", file, "--json");
+        json_t *missing = json_at(run_json(assert_exit(run, 1)), "missing");
+        assert_int_equal(json_array_size(missing), 4);
+        assert_contains(json_string_value(json_at(missing, "3.statement")), "ADD UNIQUE twice (n)");
+        for (const char *const *lost =
+                 WORDS("table depot.legacy", "by_bin", "trigger depot.counting");
+             *lost; lost++)
+            assert_contains(run->err, *lost);
+        assert_int_equal(db_number(server->root, "SELECT COUNT(*) FROM depot.shelf"), DEPOT_SMALL);
+        assert_contains(db_text(server->root, "SHOW CREATE TABLE depot.stock"), "FOREIGN KEY");
+        assert_contains(db_text(server->root, "SHOW CREATE TABLE depot.journal"), "KEY `once`");
+        assert_contains(db_text(server->root, "SHOW CREATE EVENT depot.sweep"), " ENABLE ");
+    }
+}
+
+static void a_script_that_replaces_stops_at_its_first_fault(void **state)
+{
+    (void)state;
+    make_live_table();
+    const char *file =
+        script("CREATE TABLE copy AS SELECT 1 AS i FROM t; ALTER TABLE copy ADD UNIQUE (i);"
+               "DROP TABLE t; RENAME TABLE copy TO t;");
+    assert_contains(assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), 1)->err,
+                    "Duplicate");
+    assert_string_equal(rows(), "1,2");
+}
+
 #define EMPTIED_BY(sql) SCOPED_TEST_WITH("emptying_is_replacing: " sql, emptying_is_replacing, sql)
 #define RENAMED(rule)                                                                              \
     SCOPED_TEST_WITH("renamed " rule, a_rename_gives_what_it_gives_for_a_set, "--rename=" rule)
@@ -229,6 +271,8 @@ int main(void)
         SCOPED_TEST(a_script_may_read_a_table_before_it_replaces_it),
         SCOPED_TEST(keys_that_come_last_are_rehearsed_and_joined_tables_go_together),
         SCOPED_TEST(what_does_not_come_back_is_named),
+        SCOPED_TEST(one_bad_definition_does_not_cost_the_rest),
+        SCOPED_TEST(a_script_that_replaces_stops_at_its_first_fault),
         RENAMED("depot=copy"),
         RENAMED("depot.stock=old"),
         RENAMED("depot.stock=copy.stock"),
