@@ -15,16 +15,43 @@ enum {
     POSITION
 };
 
+/* Without a dictionary a server opens every table that it lists the keys of. InnoDB may be able to
+ * tell that no key crosses from one database to another. */
+static bool narrow_search(const struct plan *plan, struct buffer *condition, struct error *error)
+{
+    uint64_t crossing = 0;
+    if (server_identity_has_dictionary(&plan->target.server->identity))
+        return true;
+    if (!connection_number(plan->target.control, &crossing, error,
+                           "SELECT COUNT(*) FROM information_schema.INNODB_SYS_FOREIGN WHERE"
+                           " CAST(SUBSTRING_INDEX(FOR_NAME, '/', 1) AS BINARY)"
+                           " <> SUBSTRING_INDEX(REF_NAME, '/', 1)"))
+        return !server_error_is_fatal(error);
+    if (crossing)
+        return true;
+    buffer_add_string(condition, " AND TABLE_SCHEMA IN (''");
+    for (size_t i = 0; i < plan->catalog->database_count; i++)
+        quote_format(condition, ", %V", plan->catalog->databases[i].name);
+    buffer_add_byte(condition, ')');
+    return true;
+}
+
 bool inbound_keys_read(struct inbound_keys *keys, const struct plan *plan, struct error *error)
 {
     struct result *rows = &keys->columns;
-    if (!connection_query(
+    struct buffer condition = {0};
+    bool ok =
+        narrow_search(plan, &condition, error)
+        && connection_query(
             plan->target.control, rows, error,
             "SELECT CONSTRAINT_NAME, TABLE_SCHEMA, TABLE_NAME, REFERENCED_TABLE_SCHEMA,"
             " REFERENCED_TABLE_NAME, COLUMN_NAME, REFERENCED_COLUMN_NAME, ORDINAL_POSITION"
-            " FROM information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_NAME IS NOT NULL"
+            " FROM information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_NAME IS NOT NULL%S"
             " ORDER BY CAST(TABLE_SCHEMA AS BINARY), CAST(TABLE_NAME AS BINARY),"
-            " CAST(CONSTRAINT_NAME AS BINARY), ORDINAL_POSITION"))
+            " CAST(CONSTRAINT_NAME AS BINARY), ORDINAL_POSITION",
+            buffer_string(&condition));
+    buffer_free(&condition);
+    if (!ok)
         return error_context(error, "cannot list the target's foreign keys");
     for (size_t row = 0, end; row < rows->row_count; row = end) {
         for (end = row + 1; result_number(rows, end, POSITION) > 1;)

@@ -75,42 +75,49 @@ static bool will_exist(const struct plan *plan, const char *account)
                || catalog_find_object(plan->catalog, OBJECT_ACCOUNT, NULL, account));
 }
 
+/* Gives the server's refusal, "" if the account may give that definer, or NULL on failure. `host`
+ * is NULL for a role. */
+static const char *judge_definer(const struct plan *plan, struct standing *standing,
+                                 const char *database, const char *user, const char *host,
+                                 struct error *error)
+{
+    char *definer = host ? memory_format("%s@%s", user, host) : memory_string(user);
+    for (size_t i = 0; i < standing->definers.count; i++)
+        if (string_equal(standing->definers.items[i], definer)) {
+            free(definer);
+            return standing->refusals.items[i];
+        }
+    struct buffer clause = {0};
+    quote_format(&clause, host ? "DEFINER = %N@%N" : "DEFINER = %N", user, host);
+    error_clear(error);
+    bool ok = string_equal(definer, standing->account)
+              || ask_about_definer(plan, database, buffer_string(&clause), error);
+    bool refused = error->server_code == SERVER_PRIVILEGE_NEEDED
+                   && !(privileges_lacks_account(error) && will_exist(plan, definer));
+    strings_take(&standing->definers, definer);
+    strings_add(&standing->refusals, refused ? error->message : "");
+    buffer_free(&clause);
+    return ok ? standing->refusals.items[standing->refusals.count - 1] : NULL;
+}
+
 static bool check_definer(const struct plan *plan, struct standing *standing,
                           const struct object *object, struct object_syntax *syntax,
                           struct strings *problems, struct error *error)
 {
     struct sql_statement *sql = &syntax->sql;
-    size_t user = syntax->definer.first + 2, place = 0;
-    if (user >= syntax->definer.end
-        || sql_is_one_of(sql, user, WORDS("CURRENT_USER", "CURRENT_ROLE")))
+    size_t at = syntax->definer.first + 2;
+    if (at >= syntax->definer.end || sql_is_one_of(sql, at, WORDS("CURRENT_USER", "CURRENT_ROLE")))
         return true;
-    const char *name = sql_value(sql, user).data;
-    const char *host = user + 1 < syntax->definer.end ? sql_value(sql, user + 1).data : NULL;
-    char *definer = host ? memory_format("%s@%s", name, host) : memory_string(name);
-    while (place < standing->definers.count
-           && !string_equal(standing->definers.items[place], definer))
-        place++;
-    bool ok = true;
-    if (place == standing->definers.count) {
-        struct buffer clause = {0};
-        quote_format(&clause, host ? "DEFINER = %N@%N" : "DEFINER = %N", name, host);
-        error_clear(error);
-        ok = string_equal(definer, standing->account)
-             || ask_about_definer(plan, object->database, buffer_string(&clause), error);
-        bool refused = error->server_code == SERVER_PRIVILEGE_NEEDED
-                       && !(privileges_lacks_account(error) && will_exist(plan, definer));
-        strings_add(&standing->definers, definer);
-        strings_add(&standing->refusals, refused ? error->message : "");
-        buffer_free(&clause);
-    }
-    if (*standing->refusals.items[place])
+    const char *user = sql_value(sql, at).data;
+    const char *host = at + 1 < syntax->definer.end ? sql_value(sql, at + 1).data : NULL;
+    const char *refusal = judge_definer(plan, standing, object->database, user, host, error);
+    if (refusal && *refusal)
         strings_take(problems,
-                     memory_format("the %s %s has the definer %s, which %s may not give it: "
+                     memory_format("the %s %s has the definer %s%s%s, which %s may not give it: "
                                    "--definer can strip or map it. %s",
-                                   object_kind_name(object->kind), TABLE_NAME(object), definer,
-                                   standing->account, standing->refusals.items[place]));
-    free(definer);
-    return ok;
+                                   object_kind_name(object->kind), TABLE_NAME(object), user,
+                                   host ? "@" : "", host ? host : "", standing->account, refusal));
+    return refusal;
 }
 
 static bool is_declared_safe(const struct object_syntax *syntax)
@@ -162,16 +169,25 @@ bool privileges_preflight(const struct plan *plan, struct strings *problems, str
     return ok;
 }
 
-static bool add_doubtful(const struct plan *plan, const char *query, const char *database,
-                         bool own_too, struct catalog *doubtful, struct error *error)
+/* A definer that the account may give is not one whose objects are guarded against it. */
+static bool add_doubtful(const struct plan *plan, struct standing *standing, const char *query,
+                         const char *database, bool all, struct catalog *doubtful,
+                         struct error *error)
 {
     struct result found = {0};
-    bool ok = connection_query(plan->target.control, &found, error, query, database,
-                               own_too ? "TRUE" : "DEFINER <> CURRENT_USER()");
-    for (size_t i = 0; i < found.row_count; i++) {
+    bool ok = connection_query(plan->target.control, &found, error, query, database);
+    for (size_t i = 0; ok && i < found.row_count; i++) {
         const struct object *object = existing_find_object(
             plan, object_kind_of(result_text(&found, i, 0)), database, result_string(&found, i, 1));
-        if (object)
+        const char *definer = result_string(&found, i, 2),
+                   *at = definer ? strrchr(definer, '@') : NULL;
+        const char *refusal = "?";
+        if (!all && at)
+            refusal = judge_definer(plan, standing, database,
+                                    arena_copy(&found.arena, definer, (size_t)(at - definer)),
+                                    at + 1, error);
+        ok = refusal;
+        if (ok && *refusal && object)
             *ARRAY_ADD(doubtful->objects, doubtful->object_count) = *object;
     }
     result_free(&found);
@@ -184,10 +200,11 @@ bool privileges_list_doubtful(const struct plan *plan, struct catalog *doubtful,
                               struct error *error)
 {
     static const char *const queries[] = {
-        "SELECT ROUTINE_TYPE, ROUTINE_NAME FROM information_schema.ROUTINES"
-        " WHERE ROUTINE_SCHEMA = %V AND %S ORDER BY DEFINER = CURRENT_USER()",
-        "SELECT 'event', EVENT_NAME FROM information_schema.EVENTS WHERE EVENT_SCHEMA = %V AND %S",
-        "SELECT 'view', TABLE_NAME FROM information_schema.VIEWS WHERE TABLE_SCHEMA = %V AND %S"};
+        "SELECT ROUTINE_TYPE, ROUTINE_NAME, DEFINER FROM information_schema.ROUTINES"
+        " WHERE ROUTINE_SCHEMA = %V ORDER BY DEFINER = CURRENT_USER()",
+        "SELECT 'event', EVENT_NAME, DEFINER FROM information_schema.EVENTS WHERE EVENT_SCHEMA = "
+        "%V",
+        "SELECT 'view', TABLE_NAME, DEFINER FROM information_schema.VIEWS WHERE TABLE_SCHEMA = %V"};
     if (!plan->existing.object_count)
         return true;
     struct standing standing = {0};
@@ -197,9 +214,9 @@ bool privileges_list_doubtful(const struct plan *plan, struct catalog *doubtful,
     for (size_t q = 0; q < COUNT_OF(queries); q++)
         for (size_t i = 0; ok && i < plan->existing.database_count; i++) {
             const char *database = plan->existing.databases[i].name;
-            bool own_too = !q && !holds(&standing, "ALTER ROUTINE", database);
-            ok = !(guarded || own_too)
-                 || add_doubtful(plan, queries[q], database, own_too, doubtful, error);
+            bool all = !q && !holds(&standing, "ALTER ROUTINE", database);
+            ok = !(guarded || all)
+                 || add_doubtful(plan, &standing, queries[q], database, all, doubtful, error);
         }
     standing_free(&standing);
     return ok;

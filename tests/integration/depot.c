@@ -43,3 +43,11 @@ const char *tables_in(struct instance *instance, const char *database)
         " FROM information_schema.TABLES WHERE TABLE_SCHEMA = %s",
         quoted_value(database));
 }
+
+const char *stock_dump_of(struct instance *instance, const char *arguments)
+{
+    const char *path = scratch_path("dump.sql");
+    assert_exit(
+        run_shell("%s -R -E %s > %s", instance_tool_line(instance, "dump"), arguments, path), 0);
+    return path;
+}

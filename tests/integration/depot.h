@@ -21,5 +21,7 @@ enum {
 void depot_create(struct instance *instance, unsigned rows);
 /* The names of a database's tables and views, sorted and with commas between them; or "". */
 const char *tables_in(struct instance *instance, const char *database);
+/* A new file from the stock dump tool, with routines and events. */
+const char *stock_dump_of(struct instance *instance, const char *arguments);
 
 #endif

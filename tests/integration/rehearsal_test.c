@@ -12,15 +12,6 @@
 static struct instance *server;
 static const char *set, *dump;
 
-static const char *stock_dump(const char *databases)
-{
-    const char *path = scratch_path("dump.sql");
-    assert_exit(run_shell("%s %s -R -E -B %s > %s", instance_tool_line(server, "dump"),
-                          server->mariadb ? "" : "--set-gtid-purged=OFF", databases, path),
-                0);
-    return path;
-}
-
 static int set_up(void **state)
 {
     (void)state;
@@ -28,7 +19,7 @@ static int set_up(void **state)
     depot_create(server, DEPOT_LARGE);
     db_run(server->root, "CREATE USER owner@localhost; GRANT ALL ON depot.* TO owner@localhost");
     set = BACK_UP(server, "depot");
-    dump = stock_dump("depot");
+    dump = stock_dump_of(server, "-B depot");
     return 0;
 }
 
@@ -183,7 +174,7 @@ static void the_next_run_removes_what_a_killed_rehearsal_left(void **state)
     depot_create(server, DEPOT_SMALL);
     db_run(server->root, "CREATE DATABASE annex; CREATE TABLE annex.t (i INT)");
     const char *backup = backup_for(state) == set ? BACK_UP(server, "-B", "annex", "depot")
-                                                  : stock_dump("annex depot");
+                                                  : stock_dump_of(server, "-B annex depot");
     db_run(server->root, "DROP DATABASE annex; DELETE FROM depot.legacy");
     const struct portrait *live = PORTRAIT(server, "depot", 0);
     struct tripwire *tripwire = tripwire_start(server, WORDS("restore", backup, "--overwrite"));
@@ -227,7 +218,8 @@ static void a_foreign_key_from_a_table_that_stays_must_fit(void **state)
     db_run(server->root, "CREATE DATABASE depot; CREATE DATABASE annex;"
                          "CREATE TABLE depot.users (id INT PRIMARY KEY, mail INT, UNIQUE (mail));"
                          "INSERT INTO depot.users VALUES (1, 1)");
-    const char *backup = backup_for(state) == set ? BACK_UP(server, "depot") : stock_dump("depot");
+    const char *backup =
+        backup_for(state) == set ? BACK_UP(server, "depot") : stock_dump_of(server, "-B depot");
     db_run(server->root,
            "ALTER TABLE depot.users MODIFY id BIGINT; INSERT INTO depot.users VALUES (2, 2);"
            "CREATE TABLE annex.tokens (id BIGINT, mail INT,"
@@ -297,6 +289,20 @@ static void an_object_that_the_account_may_not_drop_spares_the_tables(void **sta
         "SYSTEM_USER");
 }
 
+static void a_foreign_key_within_the_database_is_seen_by_any_account(void **state)
+{
+    (void)state;
+    move_on();
+    db_run(server->root, "USE depot; ALTER TABLE part ADD extra INT UNIQUE; CREATE TABLE newer"
+                         " (i INT, CONSTRAINT of_extra FOREIGN KEY (i) REFERENCES part (extra))");
+    const struct portrait *live = PORTRAIT(server, "depot", 0);
+    for (const char *const *user = WORDS("-uroot", "-uowner"); *user; user++)
+        assert_contains(
+            refusal(SNAPDUMP(server, "restore", set, "--overwrite", "--definer=strip", *user), 1,
+                    live),
+            "foreign key of_extra of depot.newer");
+}
+
 static void a_table_like_many_others_is_tried_all_the_same(void **state)
 {
     (void)state;
@@ -325,7 +331,7 @@ static void definitions_that_use_each_other_pass(void **state)
                "SET sql_mode = ORACLE; CREATE PACKAGE k AS FUNCTION g RETURN INT; END k;"
                "CREATE PACKAGE BODY k AS FUNCTION g RETURN INT AS BEGIN RETURN 1; END; END k");
     const char *backup = backup_for(state) == set ? BACK_UP(server, "-B", "depot", "annex")
-                                                  : stock_dump("depot annex");
+                                                  : stock_dump_of(server, "-B depot annex");
     const struct portrait *expected = PORTRAIT(server, "depot", 0);
     db_run(server->root, "DROP DATABASE annex; DROP FUNCTION depot.f; DROP VIEW depot.w;"
                          "ALTER TABLE depot.t ADD j INT");
@@ -347,6 +353,7 @@ int main(void)
         FROM_BOTH(the_next_run_removes_what_a_killed_rehearsal_left),
         SCOPED_TEST(an_interrupted_rehearsal_clears_up_after_itself),
         FROM_BOTH(a_foreign_key_from_a_table_that_stays_must_fit),
+        SCOPED_TEST(a_foreign_key_within_the_database_is_seen_by_any_account),
         FROM_BOTH(a_definer_that_the_account_may_not_give_is_refused_first),
         FROM_BOTH(an_object_that_the_account_may_not_drop_spares_the_tables),
         SCOPED_TEST(a_table_like_many_others_is_tried_all_the_same),

@@ -6,21 +6,12 @@
 static struct instance *server;
 static const char *dump;
 
-static const char *stock_dump(const char *arguments)
-{
-    const char *path = scratch_path("dump.sql");
-    assert_exit(run_shell("%s %s -R -E %s > %s", instance_tool_line(server, "dump"),
-                          server->mariadb ? "" : "--set-gtid-purged=OFF", arguments, path),
-                0);
-    return path;
-}
-
 static int set_up(void **state)
 {
     (void)state;
     server = INSTANCE(0);
     depot_create(server, DEPOT_SMALL);
-    dump = stock_dump("--add-drop-database --add-drop-trigger -B depot");
+    dump = stock_dump_of(server, "--add-drop-database --add-drop-trigger -B depot");
     return 0;
 }
 
@@ -144,7 +135,7 @@ static void what_does_not_come_back_is_named(void **state)
     instance_reset(server);
     depot_create(server, DEPOT_SMALL);
     assert_lacks(assert_exit(SNAPDUMP(server, "restore", dump, "--overwrite"), 0)->err, "warning");
-    const char *bare = stock_dump("--no-data --skip-triggers -B depot");
+    const char *bare = stock_dump_of(server, "--no-data --skip-triggers -B depot");
     const char *said =
         assert_exit(SNAPDUMP(server, "restore", bare, "--overwrite", "--dry-run"), 0)->err;
     assert_contains(said, "all rows of depot.stock, and the backup has none");
