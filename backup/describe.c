@@ -7,8 +7,10 @@
 #include "schema/foreign_key_health.h"
 #include "schema/hidden_period.h"
 #include "schema/lossy_text.h"
+#include "schema/lost_sequences.h"
 #include "schema/omissions.h"
 #include "schema/table_definition.h"
+#include "schema/trigger_order.h"
 #include "server/catalog_reader.h"
 #include "sql/account_text.h"
 
@@ -155,6 +157,27 @@ static void warn_of_foreign_key(void *context, const struct table *table, const 
                                             key, TABLE_NAME(table), fault));
 }
 
+static bool warn_of_sequence(void *context, const struct table *user, const char *database,
+                             const char *name, struct error *error)
+{
+    (void)error;
+    strings_take(context, memory_format("the table %s is broken, and is saved as it is: a default "
+                                        "uses the sequence %s, which is gone",
+                                        TABLE_NAME(user), full_name(database, name).text));
+    return true;
+}
+
+static void warn_of_later_triggers(const struct catalog *catalog, const struct object *broken,
+                                   struct strings *warnings)
+{
+    for (const struct object *later = broken + 1; later < catalog->objects + catalog->object_count;
+         later++)
+        if (later->table && !later->problem && trigger_order_fire_together(broken, later))
+            strings_take(warnings, memory_format("the trigger %s fires after the broken %s, and "
+                                                 "moves up in a restore that goes without that",
+                                                 TABLE_NAME(later), broken->name));
+}
+
 static void describe_catalog_limits(const struct catalog *catalog, const struct strategy *strategy,
                                     struct strings *warnings)
 {
@@ -163,6 +186,8 @@ static void describe_catalog_limits(const struct catalog *catalog, const struct 
                               "may not show one instant");
     omissions_of_catalog(catalog, warnings);
     foreign_key_health_survey(catalog, warn_of_foreign_key, warnings);
+    struct error unused;
+    lost_sequences_visit(catalog, warn_of_sequence, warnings, &unused);
     for (size_t i = 0; i < catalog->left_out.count; i++)
         strings_add(warnings, catalog->left_out.items[i]);
     for (size_t i = 0; i < catalog->table_count; i++) {
@@ -185,6 +210,8 @@ static void describe_catalog_limits(const struct catalog *catalog, const struct 
                                                  object->definition.data ? "is saved as it is"
                                                                          : "its text is lost",
                                                  object->problem));
+        if (object->problem && object->table)
+            warn_of_later_triggers(catalog, object, warnings);
     }
 }
 

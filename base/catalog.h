@@ -92,7 +92,7 @@ struct catalog {
     size_t table_count;
     struct object *objects;
     size_t object_count;
-    struct strings left_out; /* why each selected table that is not here is not; never stored */
+    struct strings left_out; /* a warning for each selected thing that is not here */
 };
 
 /* Sorts by database, then name, byte by byte. */

@@ -10,6 +10,7 @@
 #include "restore/resume.h"
 #include "restore/wide_numbers.h"
 #include "schema/foreign_key_health.h"
+#include "schema/lost_sequences.h"
 #include "server/catalog_reader.h"
 
 enum {
@@ -123,20 +124,55 @@ static bool create_if_ordinary(struct plan *plan, struct connection *connection,
            || ddl_create(plan, connection, entry, error);
 }
 
-/* The detours for these keys are safe only before the rows. */
-static bool add_doubtful_keys(struct plan *plan, struct connection *connection,
-                              struct table_plan *entry, struct error *error)
+/* A table whose default uses a sequence that was gone from the source can be created and loaded
+ * only while something stands in for that. */
+#define STAND_IN "Stands in during a snapdump restore"
+
+static bool add_stand_in(void *context, const struct table *user, const char *database,
+                         const char *name, struct error *error)
 {
-    return !entry->doubtful_keys || !entry->lacks_keys || entry->absent
-           || ddl_complete(plan, connection, entry->table, true, error);
+    (void)user;
+    const struct plan *plan = context;
+    return connection_run(plan->target.control, error,
+                          "CREATE SEQUENCE IF NOT EXISTS %T COMMENT '" STAND_IN "'", database, name)
+           || missing_is_refusal(error);
+}
+
+static bool drop_stand_in(void *context, const struct table *user, const char *database,
+                          const char *name, struct error *error)
+{
+    (void)user;
+    struct plan *plan = context;
+    uint64_t ours = 0;
+    return connection_number(
+               plan->target.control, &ours, error,
+               "SELECT COUNT(*) FROM information_schema.TABLES WHERE TABLE_SCHEMA = %V"
+               " AND TABLE_NAME = %V AND TABLE_COMMENT = '" STAND_IN "'",
+               database, name)
+           && (!ours
+               || ddl_drop(plan, plan->target.control,
+                           &(struct table){.database = database, .name = name}, error));
+}
+
+/* The detours for these keys are safe only before the rows, and on one table at a time. */
+static bool add_doubtful_keys(struct plan *plan, struct error *error)
+{
+    for (size_t i = 0; i < plan->catalog->table_count; i++) {
+        const struct table_plan *entry = &plan->tables[i];
+        if (entry->doubtful_keys && entry->lacks_keys && !entry->absent
+            && !ddl_complete(plan, plan->target.control, entry->table, true, error))
+            return error_context(error, "%s", TABLE_NAME(entry->table));
+    }
+    return true;
 }
 
 static bool create_tables(struct plan *plan, struct error *error)
 {
-    return plan_for_each_table(plan, create_if_sequence, error)
+    return lost_sequences_visit(plan->catalog, add_stand_in, plan, error)
+           && plan_for_each_table(plan, create_if_sequence, error)
            && plan_for_each_table(plan, create_if_early, error)
            && plan_for_each_table(plan, create_if_ordinary, error)
-           && plan_for_each_table(plan, add_doubtful_keys, error);
+           && add_doubtful_keys(plan, error);
 }
 
 bool tables_prepare(struct plan *plan, struct error *error)
@@ -150,7 +186,8 @@ bool tables_prepare(struct plan *plan, struct error *error)
             return false;
     foreign_key_health_survey(plan->catalog, note_doubt, plan);
     if (journal_has(&plan->journal, JOURNAL_TABLES_READY, 0))
-        return objects_set_triggers_aside(plan, error) && resume_settle(plan, error);
+        return (data_only || lost_sequences_visit(plan->catalog, add_stand_in, plan, error))
+               && objects_set_triggers_aside(plan, error) && resume_settle(plan, error);
     if (!plan->outcome->resumed && !journal_create(&plan->journal, control, error))
         return false;
     bool ok = data_only ? objects_set_triggers_aside(plan, error)
@@ -241,5 +278,5 @@ bool tables_add_foreign_keys(struct plan *plan, struct error *error)
     }
     if (plan->outcome->missing.count)
         foreign_key_health_survey(plan->catalog, excuse, plan);
-    return true;
+    return lost_sequences_visit(plan->catalog, drop_stand_in, plan, error);
 }

@@ -2,7 +2,7 @@
 
 #include "sql/object_syntax.h"
 
-static bool fire_together(const struct object *a, const struct object *b)
+bool trigger_order_fire_together(const struct object *a, const struct object *b)
 {
     if (!string_equal(a->database, b->database) || !string_equal(a->table, b->table))
         return false;
@@ -31,7 +31,7 @@ const struct object *trigger_order_intruder(const struct catalog *expected,
     const struct object *own = twin(expected, trigger);
     for (const struct object *earlier = found->objects; own && earlier < trigger; earlier++) {
         const struct object *other =
-            fire_together(earlier, trigger) ? twin(expected, earlier) : NULL;
+            trigger_order_fire_together(earlier, trigger) ? twin(expected, earlier) : NULL;
         if (other && other > own)
             return earlier;
     }

@@ -9,4 +9,7 @@ const struct object *trigger_order_intruder(const struct catalog *expected,
                                             const struct catalog *found,
                                             const struct object *trigger);
 
+/* Whether two triggers belong to the same table, event and timing. */
+bool trigger_order_fire_together(const struct object *a, const struct object *b);
+
 #endif

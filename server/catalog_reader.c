@@ -122,6 +122,27 @@ bool catalog_probe_merge(struct connection *connection, const char *database, co
     return ok || !server_error_is_fatal(error);
 }
 
+/* `error` holds the reason. */
+static bool leave_out(const struct listing *listing, const char *database, const char *name,
+                      struct error *error)
+{
+    struct strings *left_out = &listing->catalog->left_out;
+    strings_take(left_out, memory_format("the MERGE table %s is broken, and is left out: %s",
+                                         full_name(database, name).text, error->message));
+    struct result triggers = {0};
+    bool ok = !listing->selection->contents.triggers
+              || connection_query(listing->connection, &triggers, error,
+                                  "SELECT TRIGGER_NAME FROM information_schema.TRIGGERS"
+                                  " WHERE EVENT_OBJECT_SCHEMA = %V AND EVENT_OBJECT_TABLE = %V",
+                                  database, name);
+    for (size_t i = 0; i < triggers.row_count; i++)
+        strings_take(left_out,
+                     memory_format("the trigger %s is left out with its table %s",
+                                   full_name(database, result_string(&triggers, i, 0)).text, name));
+    result_free(&triggers);
+    return ok;
+}
+
 static bool add_table_if_readable(const struct listing *listing, const char *database,
                                   const struct result *found, size_t row, struct error *error)
 {
@@ -131,13 +152,9 @@ static bool add_table_if_readable(const struct listing *listing, const char *dat
         && !catalog_probe_merge(listing->connection, database, name, result_string(found, row, 2),
                                 &broken, error))
         return false;
-    if (broken)
-        strings_take(&listing->catalog->left_out,
-                     memory_format("the MERGE table %s is broken, and is left out: %s",
-                                   full_name(database, name).text, error->message));
-    else
+    if (!broken)
         add_table(listing, database, found, row);
-    return true;
+    return !broken || leave_out(listing, database, name, error);
 }
 
 static bool list_tables(const struct listing *listing, struct database *database,
