@@ -31,6 +31,7 @@ static struct sql_case read_case(const char *path)
                              .path = path,
                              .servers = directives(text, "-- servers: ", " \n"),
                              .checks = directives(text, "-- check: ", "\n"),
+                             .warnings = directives(text, "-- warns: ", "\n"),
                              .ignored = directives(text, "-- ignore: ", " \n")};
 }
 
@@ -50,10 +51,10 @@ static size_t count_of(const char *const *list)
     return count;
 }
 
-struct sql_cases cases_for(const struct instance *instance)
+struct sql_cases cases_in(const char *folder, const struct instance *instance)
 {
     const char *const *paths =
-        path_glob(scoped_format("tests/cases/%s.sql", setting("SNAPDUMP_CASE", "*")));
+        path_glob(scoped_format("%s/%s.sql", folder, setting("SNAPDUMP_CASE", "*")));
     struct sql_cases cases = {scoped_new(count_of(paths), sizeof *cases.items), 0};
     for (; *paths; paths++) {
         struct sql_case item = read_case(*paths);
@@ -61,8 +62,13 @@ struct sql_cases cases_for(const struct instance *instance)
             cases.items[cases.count++] = item;
     }
     if (!cases.count)
-        fail_test("no case was found in tests/cases");
+        fail_test("no case was found in %s", folder);
     return cases;
+}
+
+struct sql_cases cases_for(const struct instance *instance)
+{
+    return cases_in("tests/cases", instance);
 }
 
 static const char **run_checks(const struct sql_case *item, struct instance *instance,

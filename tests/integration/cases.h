@@ -12,6 +12,7 @@ struct sql_case {
     const char *database; /* "case_" and the name, with underscores for hyphens */
     const char *path;
     const char *const *servers, *const *checks, *const *ignored;
+    const char *const *warnings; /* "-- warns:", words that its backup must say */
 
     /* Set by case_load: */
     const struct portrait *portrait;
@@ -25,6 +26,8 @@ struct sql_cases {
 
 /* Those that apply to the server, sorted by name. SNAPDUMP_CASE, a glob, narrows them. */
 struct sql_cases cases_for(const struct instance *instance);
+/* The same for another folder. */
+struct sql_cases cases_in(const char *folder, const struct instance *instance);
 
 /* Loads it into its database, and notes what that holds. The checks may change the database, as
  * NEXTVAL does, so they run before the portrait is taken. */
