@@ -323,7 +323,7 @@ static void a_foreign_key_is_added_once_and_never_left_out(void **state)
     db_run(server->root, "CREATE TABLE depot.other (part INT, CONSTRAINT stocked_part"
                          " FOREIGN KEY (part) REFERENCES depot.part (id))");
     assert_contains(assert_exit(run_wait(snapdump_start(server, words, NULL)), 1)->err,
-                    "cannot add the foreign keys of depot.stock");
+                    "depot.stock: cannot ADD CONSTRAINT `stocked_part`");
     db_run(server->root, "DROP TABLE depot.other");
     interrupt_after(server, "ADD CONSTRAINT", 1, words);
     assert_exit(snapdump_start(server, words, NULL), 0);
