@@ -35,6 +35,7 @@ void dump_reader_close(struct dump_reader *reader)
     free(reader->saved);
     free(reader->database);
     dump_statement_free(&reader->statement);
+    dump_marks_free(&reader->marks);
     dump_splitter_free(&reader->splitter);
     dump_input_free(reader->input);
     *reader = (struct dump_reader){0};
@@ -94,62 +95,6 @@ static void follow_assignment(struct dump_reader *reader, const struct dump_assi
     }
 }
 
-/* Even without comments, a dump saves sql_mode at its start and puts it back at its end. With
- * --compact, all that tells a dump is how it saves the character set before each table. */
-static void follow_marks(struct dump_reader *reader, const struct dump_assignment *assignment)
-{
-    const struct sql_statement *sql = &reader->statement.sql;
-    if (string_equal(assignment->name, "@old_sql_mode") && !reader->settings_line)
-        reader->settings_line = reader->statement.line;
-    if (string_equal(assignment->name, "@saved_cs_client"))
-        reader->generated = true;
-    for (size_t at = assignment->value.first; at < MIN_OF(assignment->value.end, sql->count); at++)
-        if (text_is(sql_at(sql, at).text, "@old_sql_mode") && reader->settings_line) {
-            reader->settings_line = 0;
-            reader->saw_end = true;
-            reader->generated = reader->heading_line;
-        }
-}
-
-static bool lacks_end(uint64_t line, const char *end, struct error *error)
-{
-    error_set(error, ERROR_DAMAGED,
-              "it is cut off: the dump that begins on line %" PRIu64 " lacks %s", line, end);
-    return error_hint(error, "the dump or the copy of it failed: use another one");
-}
-
-static bool check_ended(const struct dump_reader *reader, struct error *error)
-{
-    if (reader->heading_line)
-        return lacks_end(reader->heading_line, "its \"-- Dump completed\" line", error);
-    return !reader->settings_line
-           || lacks_end(reader->settings_line, "the SET statements that end it", error);
-}
-
-static bool comment_is(struct text comment, const char *start)
-{
-    return text_equal((struct text){comment.data, MIN_OF(comment.size, strlen(start))},
-                      text_of(start));
-}
-
-static bool follow_comment(struct dump_reader *reader, const struct dump_piece *piece,
-                           struct error *error)
-{
-    if (comment_is(piece->text, "-- Dump completed")) {
-        reader->saw_end |= reader->heading_line;
-        reader->heading_line = 0;
-        reader->generated = false;
-    } else if (comment_is(piece->text, "-- MySQL dump ")
-               || comment_is(piece->text, "-- MariaDB dump ")
-               || comment_is(piece->text, "-- snapdump dump ")) {
-        if (reader->heading_line)
-            return check_ended(reader, error);
-        reader->heading_line = piece->line;
-        reader->generated = true;
-    }
-    return true;
-}
-
 static bool check_statement(const struct dump_reader *reader, struct error *error)
 {
     enum {
@@ -174,16 +119,14 @@ static bool follow_statement(struct dump_reader *reader, const struct dump_piece
 {
     struct dump_statement *statement = &reader->statement;
     dump_statement_read(statement, piece, reader->lexing.dialect, reader->target, reader->database);
-    reader->any_statement = true;
     /* Even a dump without USE names its database where it switches the collation for a program. */
     if (reader->database_given)
         dump_statement_redirect(statement, reader->database);
     if (!check_statement(reader, error))
         return false;
-    for (size_t i = 0; statement->verb == DUMP_SET && i < statement->assignment_count; i++) {
+    for (size_t i = 0; statement->verb == DUMP_SET && i < statement->assignment_count; i++)
         follow_assignment(reader, &statement->assignments[i]);
-        follow_marks(reader, &statement->assignments[i]);
-    }
+    dump_marks_statement(&reader->marks, statement);
     if (statement->verb == DUMP_USE) {
         free(reader->database);
         reader->database = memory_string(statement->names[0].database);
@@ -191,7 +134,7 @@ static bool follow_statement(struct dump_reader *reader, const struct dump_piece
     return true;
 }
 
-bool dump_reader_next(struct dump_reader *reader, struct error *error)
+static bool read_next(struct dump_reader *reader, struct error *error)
 {
     struct dump_piece piece;
     reader->splitter.dialect = reader->lexing.dialect;
@@ -200,12 +143,18 @@ bool dump_reader_next(struct dump_reader *reader, struct error *error)
             return follow_statement(reader, &piece, error);
         if (piece.kind == PIECE_END) {
             dump_statement_free(&reader->statement);
-            return check_ended(reader, error)
-                   && (reader->any_statement || reader->saw_end
-                       || error_set(error, ERROR_DAMAGED, "it holds no statement"));
+            return dump_marks_end(&reader->marks, reader->splitter.delimiter, error);
         }
-        if (!follow_comment(reader, &piece, error))
+        if (!dump_marks_comment(&reader->marks, &piece, error))
             break;
     }
     return false;
+}
+
+bool dump_reader_next(struct dump_reader *reader, struct error *error)
+{
+    bool ok = read_next(reader, error);
+    reader->generated = reader->marks.generated;
+    reader->saw_end = reader->marks.saw_end;
+    return ok;
 }

@@ -4,7 +4,7 @@
 #ifndef FORMATS_DUMP_READER_H
 #define FORMATS_DUMP_READER_H
 
-#include "formats/dump/statement.h"
+#include "formats/dump/marks.h"
 
 /* How a session reads text. */
 struct dump_lexing {
@@ -25,8 +25,8 @@ struct dump_reader {
     struct dump_lexing lexing, initial;
     struct dump_saved *saved;
     size_t saved_count;
-    uint64_t heading_line, settings_line; /* of what still waits for its end, or 0 */
-    bool any_statement, database_given;
+    struct dump_marks marks;
+    bool database_given;
 };
 
 /* Takes over the input. `sql_mode` is the one with which the target's sessions start, and

@@ -25,13 +25,13 @@ struct dump_piece {
 struct dump_splitter {
     struct dump_input *input;
     struct sql_dialect dialect; /* may change between pieces */
+    char delimiter[32];         /* in force; only to be read */
     /* Private: */
     struct buffer text;
     size_t start; /* of the piece that is being read */
     size_t taken; /* by the last piece */
     uint64_t line_breaks;
     bool ended;
-    char delimiter[32];
     bool special[256];
 };
 
