@@ -219,3 +219,33 @@ void job_advance(struct job *job, uint64_t bytes)
     if (job->reporter.advance)
         job->reporter.advance(job->reporter.context, bytes);
 }
+
+void job_revise_total(struct job *job, int64_t bytes)
+{
+    if (job->reporter.expect)
+        job->reporter.expect(job->reporter.context, bytes, 0, 0);
+}
+
+void job_expect_steps(struct job *job, uint64_t weight, size_t workers)
+{
+    if (job->reporter.expect)
+        job->reporter.expect(job->reporter.context, 0, weight, workers);
+}
+
+void job_begin_step(struct job *job, struct progress_step *step, uint64_t weight,
+                    const char *format, ...)
+{
+    *step = (struct progress_step){.weight = weight};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(step->name, sizeof step->name, format, arguments);
+    va_end(arguments);
+    if (job->reporter.step)
+        job->reporter.step(job->reporter.context, step, true);
+}
+
+void job_end_step(struct job *job, struct progress_step *step)
+{
+    if (job->reporter.step)
+        job->reporter.step(job->reporter.context, step, false);
+}

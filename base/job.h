@@ -10,6 +10,7 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "base/progress.h"
 
 enum report_level {
     REPORT_DETAIL,  /* shown with --verbose */
@@ -23,6 +24,8 @@ struct reporter {
     /* A new stage of about `total` bytes (0 if unknown); a NULL name ends the last one. */
     void (*stage)(void *context, const char *name, uint64_t total);
     void (*advance)(void *context, uint64_t bytes);
+    void (*expect)(void *context, int64_t bytes, uint64_t weight, size_t workers);
+    void (*step)(void *context, struct progress_step *step, bool begins);
     void *context;
 };
 
@@ -56,5 +59,14 @@ void job_report(struct job *job, enum report_level level, const char *format, ..
     PRINTF_LIKE(3, 4);
 void job_stage(struct job *job, const char *name, uint64_t total);
 void job_advance(struct job *job, uint64_t bytes);
+/* Corrects the stage's total by this many bytes. */
+void job_revise_total(struct job *job, int64_t bytes);
+
+/* Adds steps of this weight (see progress.h) to the stage, whose work `workers` threads share. */
+void job_expect_steps(struct job *job, uint64_t weight, size_t workers);
+/* The step is the caller's, and must stay in place until it is ended. */
+void job_begin_step(struct job *job, struct progress_step *step, uint64_t weight,
+                    const char *format, ...) PRINTF_LIKE(4, 5);
+void job_end_step(struct job *job, struct progress_step *step);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -21,6 +23,12 @@ void console_open(struct console *console, enum report_level least_shown)
 
 void console_close(struct console *console)
 {
+    if (console->ticking) {
+        job_stop(console->ticking, &(struct error){0});
+        pthread_join(console->ticker, NULL);
+        job_free(console->ticking);
+    }
+    free(console->progress.running);
     strings_free(&console->warnings);
 }
 
@@ -64,30 +72,90 @@ static void on_message(void *context, enum report_level level, const char *text)
     pthread_mutex_unlock(&console->mutex);
 }
 
+/* The numbers come before the step's name, which a narrow terminal may cut. */
+static void describe_progress(const struct console *console, struct buffer *line)
+{
+    const struct progress *progress = &console->progress;
+    double now = clock_now() - console->began, left = progress_seconds_left(progress, now);
+    bool streams = progress->running_count < MAX_OF(progress->workers, 1)
+                   && (!progress->running_count || progress->done < progress->total);
+    buffer_add_string(line, console->stage);
+    if (progress->done)
+        buffer_format(line, ": %s", label_bytes(progress->done).text);
+    else if (now >= 1)
+        buffer_format(line, ": %s so far", label_duration(now).text);
+    if (progress->done && streams && now > 0)
+        buffer_format(line, " at %s/s", label_bytes((uint64_t)((double)progress->done / now)).text);
+    if (left >= 0)
+        buffer_format(line, ", %.0f%%, about %s left", MIN_OF(100 * now / (now + left), 99),
+                      label_duration(MAX_OF(left, 1)).text);
+    if (progress->running_count) {
+        buffer_add_string(line, "; ");
+        console_add_printable(line, progress->running[0]->name);
+    }
+    if (progress->running_count > 1)
+        buffer_format(line, " and %zu more", progress->running_count - 1);
+}
+
+/* A line that wraps cannot be erased. No character has more columns than bytes. */
+static size_t size_that_fits(const char *line)
+{
+    struct winsize window = {0};
+    size_t size = strcspn(line, "\n");
+    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col)
+        size = MIN_OF(size, (size_t)window.ws_col - 1);
+    while (size && ((unsigned char)line[size] & 0xc0) == 0x80)
+        size--;
+    return size;
+}
+
+static void draw_progress(struct console *console)
+{
+    if (!console->stage || !console->shows_progress)
+        return;
+    struct buffer line = {0};
+    describe_progress(console, &line);
+    const char *text = buffer_string(&line);
+    fprintf(stderr, ERASE_LINE "%.*s", (int)size_that_fits(text), text);
+    console->progress_on_screen = true;
+    buffer_free(&line);
+}
+
+static void *tick(void *context)
+{
+    struct console *console = context;
+    struct error stopped;
+    while (job_sleep(console->ticking, redraw_seconds, &stopped)) {
+        pthread_mutex_lock(&console->mutex);
+        draw_progress(console);
+        pthread_mutex_unlock(&console->mutex);
+    }
+    return NULL;
+}
+
+/* Not before the first stage: by then signals are blocked, and the thread inherits that. */
+static void start_ticking(struct console *console)
+{
+    console->ticking = job_new(NULL);
+    if (pthread_create(&console->ticker, NULL, tick, console) != 0) {
+        job_free(console->ticking);
+        console->ticking = NULL;
+    }
+}
+
 static void on_stage(void *context, const char *name, uint64_t total)
 {
     struct console *console = context;
     pthread_mutex_lock(&console->mutex);
     erase_progress(console);
+    free(console->progress.running);
     console->stage = name;
-    console->total = total;
-    console->done = 0;
-    console->began = console->last_drawn = clock_now();
+    console->progress = (struct progress){.total = total};
+    console->began = clock_now();
+    if (name && console->shows_progress && !console->ticking)
+        start_ticking(console);
+    draw_progress(console);
     pthread_mutex_unlock(&console->mutex);
-}
-
-/* The total is an estimate, so the work may run past it. */
-static void draw_progress(struct console *console, double now)
-{
-    double done = (double)console->done, rate = done / (now - console->began);
-    char left[80] = "";
-    if (console->done && console->done < console->total)
-        snprintf(left, sizeof left, ", %.0f%%, about %s left", 100 * done / (double)console->total,
-                 label_duration(MAX_OF(((double)console->total - done) / rate, 1)).text);
-    fprintf(stderr, ERASE_LINE "%s: %s at %s/s%s", console->stage, label_bytes(console->done).text,
-            label_bytes((uint64_t)rate).text, left);
-    console->progress_on_screen = true;
-    console->last_drawn = now;
 }
 
 static void on_advance(void *context, uint64_t bytes)
@@ -96,16 +164,35 @@ static void on_advance(void *context, uint64_t bytes)
     if (!console->shows_progress)
         return;
     pthread_mutex_lock(&console->mutex);
-    double now = clock_now();
-    console->done += bytes;
-    if (console->stage && now - console->last_drawn >= redraw_seconds)
-        draw_progress(console, now);
+    progress_advance(&console->progress, bytes, clock_now() - console->began);
+    pthread_mutex_unlock(&console->mutex);
+}
+
+static void on_expect(void *context, int64_t bytes, uint64_t weight, size_t workers)
+{
+    struct console *console = context;
+    pthread_mutex_lock(&console->mutex);
+    console->progress.total += (uint64_t)bytes;
+    console->progress.weight_total += weight;
+    console->progress.workers = MAX_OF(console->progress.workers, workers);
+    pthread_mutex_unlock(&console->mutex);
+}
+
+static void on_step(void *context, struct progress_step *step, bool begins)
+{
+    struct console *console = context;
+    pthread_mutex_lock(&console->mutex);
+    if (begins)
+        progress_begin_step(&console->progress, step, clock_now() - console->began);
+    else
+        progress_end_step(&console->progress, step, clock_now() - console->began);
+    draw_progress(console);
     pthread_mutex_unlock(&console->mutex);
 }
 
 struct reporter console_reporter(struct console *console)
 {
-    return (struct reporter){on_message, on_stage, on_advance, console};
+    return (struct reporter){on_message, on_stage, on_advance, on_expect, on_step, console};
 }
 
 void console_error(struct console *console, const struct error *error)

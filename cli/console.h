@@ -14,8 +14,11 @@ struct console {
     bool shows_progress, progress_on_screen;
     struct strings warnings;
     const char *stage;
-    uint64_t total, done;
-    double began, last_drawn;
+    struct progress progress;
+    double began;
+    /* A thread redraws the line, since one statement may keep every worker silent for long. */
+    struct job *ticking;
+    pthread_t ticker;
 };
 
 void console_open(struct console *console, enum report_level least_shown);

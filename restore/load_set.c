@@ -2,10 +2,9 @@
  * longest first; only when none is left does it take over the far half of another's chunks. */
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "restore/index_steps.h"
 #include "restore/loader.h"
-#include "restore/tables.h"
 
 struct task {
     struct table_plan *entry;
@@ -27,17 +26,6 @@ struct schedule {
     size_t task_count, next_task;
     struct span *spans;
 };
-
-/* The chain of load and index build, in units of one row's load. The weights are rough
- * measurements. */
-static double estimate_cost(const struct table_plan *entry)
-{
-    double indexes = 0;
-    struct text clauses = buffer_text(&entry->stages.indexes);
-    for (size_t at = 0; at + 4 < clauses.size; at++)
-        indexes += memcmp(clauses.data + at, "ADD ", 4) == 0;
-    return (double)entry->rows * (1 + 0.8 * indexes) + (double)entry->bytes / 150;
-}
 
 /* Unless the server interleaves AUTO_INCREMENT values, each LOAD DATA locks such a table. */
 static bool is_shareable(const struct plan *plan, const struct table *table)
@@ -120,7 +108,7 @@ static bool run_worker(void *context, size_t worker, struct error *error)
         ok = (job_running(plan->job, error)
               && (!chunk || load_chunk(&loader, &cursor, task->entry->table, chunk, error))
               && (!was_last(schedule, task)
-                  || tables_complete(plan, loader.connection, task->entry, error)))
+                  || index_steps_complete(plan, loader.connection, task->entry, error)))
              || error_context(error, "cannot restore %s", TABLE_NAME(task->entry->table));
     set_cursor_free(&cursor);
     loader_free(&loader);
@@ -137,11 +125,13 @@ bool load_set(struct plan *plan, struct error *error)
     for (size_t i = 0; i < plan->catalog->table_count; i++) {
         struct table_plan *entry = &plan->tables[i];
         if (entry->loads)
-            schedule.tasks[schedule.task_count++] =
-                (struct task){entry, estimate_cost(entry), entry->index.chunk_count,
-                              is_shareable(plan, entry->table)};
+            schedule.tasks[schedule.task_count++] = (struct task){
+                entry,
+                progress_table_cost(buffer_text(&entry->stages.indexes), entry->bytes, entry->rows),
+                entry->index.chunk_count, is_shareable(plan, entry->table)};
     }
     qsort(schedule.tasks, schedule.task_count, sizeof *schedule.tasks, compare_tasks);
+    index_steps_expect(plan);
     bool ok = job_run(plan->job, plan->target.worker_count, run_worker, &schedule, error);
     free(schedule.tasks);
     free(schedule.spans);

@@ -1,14 +1,15 @@
 /* Feeds workers from a stream: each loads whichever chunk comes next. */
 #include <stdlib.h>
 
+#include "restore/index_steps.h"
 #include "restore/loader.h"
-#include "restore/tables.h"
 
 struct arrivals {
     struct table_plan *entry; /* NULL if the table is not restored */
     /* Chunks count down as they are loaded, and the table's end counts them up again, plus a mark.
      * Whoever leaves exactly the mark has seen the last of both. */
     _Atomic int64_t balance;
+    _Atomic uint64_t bytes;
 };
 
 #define TABLE_END_MARK ((int64_t)1 << 62)
@@ -32,9 +33,13 @@ static bool take_piece(struct feed *feed, struct loader *loader, const struct st
     bool ok = !is_chunk || loader_has_chunk(plan, table, piece->number)
               || loader_load(loader, table, piece->number, piece->rows, piece->row_count, error);
     job_advance(plan->job, piece->rows.size);
+    arrivals->bytes += piece->rows.size;
     int64_t change = is_chunk ? -1 : TABLE_END_MARK + (int64_t)piece->number;
-    if (ok && atomic_fetch_add(&arrivals->balance, change) + change == TABLE_END_MARK)
-        ok = tables_complete(plan, loader->connection, arrivals->entry, error);
+    if (ok && atomic_fetch_add(&arrivals->balance, change) + change == TABLE_END_MARK) {
+        /* A stream tells only an estimate of a table's size beforehand. */
+        job_revise_total(plan->job, (int64_t)(arrivals->bytes - arrivals->entry->bytes));
+        ok = index_steps_complete(plan, loader->connection, arrivals->entry, error);
+    }
     return ok || error_context(error, "cannot restore %s", TABLE_NAME(table));
 }
 
@@ -62,6 +67,7 @@ bool load_stream(struct plan *plan, struct error *error)
     for (size_t i = 0; i < plan->catalog->table_count; i++)
         if (plan->tables[i].loads)
             feed.tables[plan->catalog->tables[i].position].entry = &plan->tables[i];
+    index_steps_expect(plan);
     bool ok = job_run(plan->job, plan->target.worker_count, run_worker, &feed, error);
     free(feed.tables);
     return ok;
