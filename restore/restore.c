@@ -88,22 +88,32 @@ static bool load(struct plan *plan, struct error *error)
     return ok;
 }
 
+static bool add_foreign_keys(struct plan *plan, struct error *error)
+{
+    job_stage(plan->job, "adding foreign keys", 0);
+    bool ok = tables_add_foreign_keys(plan, error);
+    job_stage(plan->job, NULL, 0);
+    return ok;
+}
+
 static bool create_and_compare(struct plan *plan, struct error *error)
 {
     struct strings failures = {0};
+    job_stage(plan->job, "creating objects", 0);
     bool ok =
         objects_create(plan, &failures, error)
         && (failures.count || plan->options->data_only || compare_restored(plan, &failures, error))
         && (!failures.count || error_set_list(error, ERROR_FAILED, "definitions failed", &failures)
             || error_hint(error,
                           "all rows are restored; mend the cause and run it again with --resume"));
+    job_stage(plan->job, NULL, 0);
     strings_free(&failures);
     return ok;
 }
 
 static bool build(struct plan *plan, struct error *error)
 {
-    if (tables_prepare(plan, error) && load(plan, error) && tables_add_foreign_keys(plan, error)
+    if (tables_prepare(plan, error) && load(plan, error) && add_foreign_keys(plan, error)
         && create_and_compare(plan, error))
         return true;
     if (*error->hint)
