@@ -13,6 +13,11 @@ struct portability_target {
     struct strings collations; /* COLLATION_NAME of information_schema.COLLATIONS */
     struct strings engines;    /* those that are enabled, in any case */
     bool unique_parent_keys;   /* restrict_fk_on_non_standard_key is on and will stay so */
+    /* Percona Server's additions, which no version number tells: */
+    bool compressed_columns; /* COLUMN_FORMAT COMPRESSED */
+    bool encryption_key_ids; /* the table option ENCRYPTION_KEY_ID */
+    bool lists_dictionaries; /* the account may read which compression dictionaries there are */
+    struct strings dictionaries;
     const struct server_identity *source; /* where the definitions come from, or NULL */
 };
 

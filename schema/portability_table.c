@@ -38,12 +38,40 @@ static void respell(struct subject *table, struct sql_range range, const char *s
         portability_change(table->check, "%.*s is left out", TEXT_ARGUMENT(old));
 }
 
-static void drop_unless(struct subject *table, const struct table_part *part, const char *keyword,
-                        size_t size, struct releases since)
+/* Gives the end of COLUMN_FORMAT COMPRESSED [WITH COMPRESSION_DICTIONARY name]. */
+static size_t adapt_compressed_format(struct subject *table, size_t at)
 {
-    size_t at = sql_find(&table->syntax.sql, part->body, keyword);
-    if (at != SQL_NOWHERE && !portability_target_has(table->check, since))
-        respell(table, (struct sql_range){at, at + size}, "");
+    const struct portability_target *target = table->check->target;
+    struct sql_statement *sql = &table->syntax.sql;
+    struct sql_range dictionary = {at + 2, at + 2};
+    if (sql_is(sql, dictionary.first, "WITH COMPRESSION_DICTIONARY") && at + 4 < sql->count)
+        dictionary.end += 3;
+    if (!target->compressed_columns)
+        respell(table, (struct sql_range){at, dictionary.end}, "");
+    else if (dictionary.first < dictionary.end && target->lists_dictionaries
+             && !strings_contain(&target->dictionaries, sql_value(sql, dictionary.end - 1).data))
+        respell(table, dictionary, "");
+    return dictionary.end;
+}
+
+/* Clause by clause, since the keyword of one may stand inside another. */
+static void adapt_storage(struct subject *table, const struct table_part *column)
+{
+    const struct sql_statement *sql = &table->syntax.sql;
+    for (size_t at = column->body.first, end; at < column->body.end; at = end) {
+        bool known = true;
+        end = sql_next(sql, at);
+        if (sql_is(sql, at, "COLUMN_FORMAT COMPRESSED")) {
+            end = adapt_compressed_format(table, at);
+        } else if (sql_is_one_of(sql, at, WORDS("COLUMN_FORMAT", "STORAGE"))) {
+            end = at + 2;
+            known = portability_target_has(table->check, only_mysql);
+        } else if (sql_is(sql, at, "COMPRESSED")) {
+            known = portability_target_has(table->check, only_mariadb);
+        }
+        if (!known)
+            respell(table, (struct sql_range){at, end}, "");
+    }
 }
 
 static const struct column_type *type_of(const struct subject *table,
@@ -128,9 +156,7 @@ static void adapt_column(struct subject *table, const struct table_part *column)
     adapt_type(table, column);
     adapt_default(table, column);
     adapt_invisible_column(table, column);
-    drop_unless(table, column, "COMPRESSED", 1, only_mariadb);
-    drop_unless(table, column, "STORAGE", 2, only_mysql);
-    drop_unless(table, column, "COLUMN_FORMAT", 2, only_mysql);
+    adapt_storage(table, column);
     if (table_part_has(syntax, column, "CHECK ("))
         require(table, column, (struct releases){80016, 0}, "CHECK constraints");
     if (table_column_is_generated(syntax, column) && table_part_has(syntax, column, "NOT NULL"))
@@ -235,6 +261,8 @@ static void check_parent_key(struct subject *table, const struct table_part *key
 static bool knows_option(const struct subject *table, size_t at)
 {
     const struct sql_statement *sql = &table->syntax.sql;
+    if (sql_is(sql, at, "ENCRYPTION_KEY_ID") && table->check->target->encryption_key_ids)
+        return true;
     if (sql_at(sql, at).kind == SQL_NAME
         || sql_is_one_of(sql, at,
                          WORDS("PAGE_CHECKSUM", "TRANSACTIONAL", "SEQUENCE", "ROW_FORMAT = PAGE",
