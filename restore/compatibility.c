@@ -5,6 +5,7 @@
 
 #include "base/name.h"
 #include "restore/accounts.h"
+#include "restore/extensions.h"
 #include "restore/objects.h"
 #include "restore/preflight.h"
 #include "restore/privileges.h"
@@ -44,6 +45,7 @@ static bool adapt_definitions(struct plan *plan, struct catalog *catalog, struct
             connection,
             "SELECT ENGINE FROM information_schema.ENGINES WHERE SUPPORT IN ('YES', 'DEFAULT')",
             &target.engines, error);
+    ok = ok && extensions_ask(connection, &target, error);
     if (ok)
         portability_adapt(catalog, &target, &report);
     for (size_t i = 0; i < report.changes.count; i++)
@@ -53,6 +55,7 @@ static bool adapt_definitions(struct plan *plan, struct catalog *catalog, struct
     portability_report_free(&report);
     strings_free(&target.collations);
     strings_free(&target.engines);
+    strings_free(&target.dictionaries);
     return ok;
 }
 
