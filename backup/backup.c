@@ -213,6 +213,7 @@ static bool look_ahead(const struct snapshot_request *request, struct backup_for
     if (!catalog_list(request->server, connection, request->selection, LIST_SIZES, catalog, error)
         || !snapshot_choose(request, catalog, &forecast->strategy, error)
         || !catalog_read_objects(connection, &request->selection->contents, catalog, error)
+        || !catalog_read_accounts(connection, request->selection, true, catalog, error)
         || !filter_apply(&request->selection->filter, true, catalog, error)
         || !describe_tables(connection, catalog, lacks_definition, error))
         return false;

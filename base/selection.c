@@ -1,6 +1,7 @@
 #include "base/selection.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/glob.h"
 
@@ -77,8 +78,60 @@ bool filter_reaches(const struct filter *filter, const char *database)
     return reaches && !patterns_match(&filter->exclude, database, NULL);
 }
 
+static bool account_matches(const char *pattern, const char *account)
+{
+    char *user = memory_string(account), *at = strrchr(user, '@');
+    if (at)
+        *at = '\0';
+    bool matches =
+        glob_matches(pattern, user) || (strchr(pattern, '@') && glob_matches(pattern, account));
+    free(user);
+    return matches;
+}
+
+static bool is_providers(const char *account)
+{
+    static const char *const names[] = {
+        /* Amazon RDS and Aurora */
+        "rdsadmin", "rdsrepladmin", "rdsrepladmin_priv_checks_user", "rdsgrprepladmin",
+        "rdsproxyadmin", "rds_superuser_role", "AWS_BEDROCK_ACCESS", "AWS_COMPREHEND_ACCESS",
+        "AWS_LAMBDA_ACCESS", "AWS_LOAD_S3_ACCESS", "AWS_SAGEMAKER_ACCESS", "AWS_SELECT_S3_ACCESS",
+        /* Google Cloud SQL */
+        "cloudiamgroup", "cloudsqlapplier", "cloudsqlexport", "cloudsqlimport",
+        "cloudsqlobservabilityadmin", "cloudsqloneshot", "cloudsqlreplica", "cloudsqlsuperuser",
+        /* Azure */
+        "azure_superuser"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (string_starts_with(account, names[i]) && account_matches(names[i], account))
+            return true;
+    return false;
+}
+
+bool filter_takes_account(const struct filter *filter, const char *account)
+{
+    for (size_t i = 0; i < filter->excluded_users.count; i++)
+        if (account_matches(filter->excluded_users.items[i], account))
+            return false;
+    return !is_providers(account);
+}
+
+void filter_note_account(struct job *job, const char *account)
+{
+    if (is_providers(account))
+        job_report(job, REPORT_NOTE, "the account %s is the cloud provider's, and is left out",
+                   account);
+}
+
+void filter_note_accounts(struct job *job, const struct catalog *catalog)
+{
+    for (size_t i = 0; i < catalog->object_count; i++)
+        if (catalog->objects[i].kind == OBJECT_ACCOUNT)
+            filter_note_account(job, catalog->objects[i].name);
+}
+
 void filter_free(struct filter *filter)
 {
+    strings_free(&filter->excluded_users);
     strings_free(&filter->only);
     strings_free(&filter->exclude);
 }
@@ -137,7 +190,7 @@ bool filter_apply(const struct filter *filter, bool users, struct catalog *catal
         const struct object *object = &catalog->objects[i];
         if (object->database
                 ? take_member(filter, catalog, used, object->database, filter_name_of(object))
-                : users)
+                : users && filter_takes_account(filter, object->name))
             catalog->objects[kept++] = *object;
     }
     catalog->object_count = kept;

@@ -3,6 +3,7 @@
 #define BASE_SELECTION_H
 
 #include "base/catalog.h"
+#include "base/job.h"
 
 /* The kinds of thing that a backup was asked to hold. */
 struct contents {
@@ -14,6 +15,7 @@ struct contents {
 struct filter {
     struct strings only; /* none means everything */
     struct strings exclude;
+    struct strings excluded_users; /* globs for USER or USER@HOST */
 };
 
 struct selection {
@@ -44,6 +46,12 @@ bool filter_takes(const struct filter *filter, const char *database, const char 
 bool filter_reaches(const struct filter *filter, const char *database);
 /* The table or view by which a filter judges an object, or NULL for its database. */
 const char *filter_name_of(const struct object *object);
+/* Accounts are named as in a catalog. Those that a cloud provider keeps for itself are never
+ * taken; the second function says so, if the account is one. */
+bool filter_takes_account(const struct filter *filter, const char *account);
+void filter_note_account(struct job *job, const char *account);
+/* The same for each account of a catalog. */
+void filter_note_accounts(struct job *job, const struct catalog *catalog);
 void filter_free(struct filter *filter);
 
 /* Drops from a catalog what the filter does not take, and accounts unless `users` is set. A

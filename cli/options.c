@@ -59,6 +59,8 @@ const struct option option_table[] = {
     OPTION("triggers", 0, SELECTING, TOGGLE, triggers, NULL, "on; --skip-triggers leaves them out"),
     OPTION("users", 0, SELECTING | RESTORE | SQL, TOGGLE, users, NULL,
            "accounts, roles and grants; a backup with -A has them unless --skip-users"),
+    OPTION("exclude-user", 0, SELECTING | RESTORE | SQL, LIST, filter.excluded_users, "GLOB",
+           "leave out the accounts that match USER or USER@HOST"),
 
     HEADING("Where it goes"),
     OPTION("output", 'o', BACKUP, STRING, output, "DIR",

@@ -73,6 +73,7 @@ bool selecting_read(const struct settings *settings, struct selection *selection
     add_all(&selection->ignored_tables, &settings->ignored_tables);
     add_all(&selection->filter.only, &settings->filter.only);
     add_all(&selection->filter.exclude, &settings->filter.exclude);
+    add_all(&selection->filter.excluded_users, &settings->filter.excluded_users);
     add_all(&selection->schema_only, &settings->schema_only);
     selection->no_data = settings->no_data;
     selection->where = settings->where;

@@ -16,6 +16,8 @@ static bool choose_contents(struct job *job, struct source *source,
         return false;
     if (options->users && !source_require_accounts(source, error))
         return false;
+    if (options->users)
+        filter_note_accounts(job, &source->catalog);
     if (!filter_apply(&options->filter, options->users, &source->catalog, error))
         return false;
     /* Rows without their tables are meant for a database that has its routines too. */

@@ -16,6 +16,8 @@ static const char *const requirements[] = {"SUBJECT", "ISSUER", "CIPHER"};
 struct reading {
     struct catalog *catalog;
     struct result accounts;
+    size_t *rows; /* of the accounts that are taken */
+    size_t count;
 };
 
 static bool is_role(const struct reading *reading, size_t row)
@@ -30,14 +32,19 @@ static bool is_everyone(const struct reading *reading, size_t row)
            && string_equal(result_string(&reading->accounts, row, 0), "PUBLIC");
 }
 
+static char *name_of(const struct reading *reading, size_t row)
+{
+    const char *user = result_string(&reading->accounts, row, 0);
+    return is_role(reading, row)
+               ? memory_string(user)
+               : memory_format("%s@%s", user, result_string(&reading->accounts, row, 1));
+}
+
 static void add_statement(struct reading *reading, enum object_kind kind, size_t row,
                           struct text statement)
 {
     struct catalog *catalog = reading->catalog;
-    const char *user = result_string(&reading->accounts, row, 0);
-    char *name = is_role(reading, row)
-                     ? memory_string(user)
-                     : memory_format("%s@%s", user, result_string(&reading->accounts, row, 1));
+    char *name = name_of(reading, row);
     *ARRAY_ADD(catalog->objects, catalog->object_count) =
         (struct object){kind, .name = arena_string(&catalog->arena, name),
                         .definition = text_copy(&catalog->arena, statement)};
@@ -77,7 +84,7 @@ static void add_definition(struct reading *reading, size_t row, struct text show
 static void compose(void *context, size_t item, struct buffer *sql)
 {
     const struct reading *reading = context;
-    size_t row = item / 2;
+    size_t row = reading->rows[item / 2];
     const char *user = result_string(&reading->accounts, row, 0);
     if (!is_role(reading, row))
         quote_format(sql, item % 2 ? "SHOW GRANTS FOR %V@%V" : "SHOW CREATE USER %V@%V", user,
@@ -90,7 +97,7 @@ static void compose(void *context, size_t item, struct buffer *sql)
 static bool take(void *context, size_t item, const struct result *result, struct error *error)
 {
     struct reading *reading = context;
-    size_t row = item / 2;
+    size_t row = reading->rows[item / 2];
     const char *user = result_string(&reading->accounts, row, 0);
     if (!result)
         return error_context(error, "cannot read the account %s@%s", user,
@@ -123,8 +130,8 @@ bool catalog_list_accounts(struct connection *connection, struct result *account
            || error_context(error, "cannot list the accounts");
 }
 
-bool catalog_read_accounts(struct connection *connection, struct catalog *catalog,
-                           struct error *error)
+bool catalog_read_accounts(struct connection *connection, const struct selection *selection,
+                           bool tell, struct catalog *catalog, struct error *error)
 {
     enum {
         NO_SUCH_ACCOUNT = 1133,
@@ -132,11 +139,22 @@ bool catalog_read_accounts(struct connection *connection, struct catalog *catalo
         GRANT_TABLES_SKIPPED = 1290,
         CANNOT_SHOW_USER = 1396
     };
+    if (!selection->contents.users)
+        return true;
     struct reading reading = {.catalog = catalog};
-    bool ok = catalog_list_accounts(connection, &reading.accounts, error)
-              && batch_run(connection,
-                           &(struct batch){2 * reading.accounts.row_count, compose, take, &reading},
-                           error);
+    bool ok = catalog_list_accounts(connection, &reading.accounts, error);
+    for (size_t row = 0; ok && row < reading.accounts.row_count; row++) {
+        char *name = name_of(&reading, row);
+        if (filter_takes_account(&selection->filter, name))
+            *ARRAY_ADD(reading.rows, reading.count) = row;
+        else if (tell)
+            filter_note_account(connection_job(connection), name);
+        free(name);
+    }
+    ok = ok
+         && batch_run(connection, &(struct batch){2 * reading.count, compose, take, &reading},
+                      error);
+    free(reading.rows);
     result_free(&reading.accounts);
     unsigned code = ok ? 0 : error->server_code;
     if (code == NO_SUCH_ACCOUNT || code == NO_SUCH_GRANT || code == CANNOT_SHOW_USER) {

@@ -20,16 +20,17 @@ bool catalog_list(const struct server *server, struct connection *connection,
 /* Adds by name the triggers of the listed tables, and routines and events, as `contents` asks. */
 bool catalog_list_objects(struct connection *connection, const struct contents *contents,
                           struct catalog *catalog, struct error *error);
-/* The same, and then reads the definitions of all the catalog's objects, and accounts if asked. */
+/* The same, and then reads the definitions of all the catalog's objects. */
 bool catalog_read_objects(struct connection *connection, const struct contents *contents,
                           struct catalog *catalog, struct error *error);
 
 /* Gives User, Host and whether it is a role of MariaDB, for all but the server's own accounts. */
 bool catalog_list_accounts(struct connection *connection, struct result *accounts,
                            struct error *error);
-/* Adds their definitions and grants, as the server shows them. */
-bool catalog_read_accounts(struct connection *connection, struct catalog *catalog,
-                           struct error *error);
+/* Adds the definitions and grants of those that the selection takes, as the server shows them.
+ * With `tell`, it notes the provider's accounts that it leaves out. */
+bool catalog_read_accounts(struct connection *connection, const struct selection *selection,
+                           bool tell, struct catalog *catalog, struct error *error);
 
 /* Reads the definitions of the tables that `wanted` picks, or of all if it is NULL. */
 bool catalog_read_definitions(struct connection *connection, struct catalog *catalog,

@@ -180,5 +180,5 @@ bool catalog_read_objects(struct connection *connection, const struct contents *
     for (size_t i = 0; i < catalog->object_count; i++)
         if (catalog->objects[i].problem && !examine_view(&reading, &catalog->objects[i], error))
             return false;
-    return !contents->users || catalog_read_accounts(connection, catalog, error);
+    return true;
 }

@@ -106,6 +106,8 @@ static bool list_again(struct snapshot *snapshot, struct catalog *catalog, struc
     const struct snapshot_request *request = snapshot->request;
     if (!catalog_list(request->server, snapshot->control, request->selection, 0, catalog, error)
         || !catalog_read_objects(snapshot->control, &request->selection->contents, catalog, error)
+        || !catalog_read_accounts(snapshot->control, request->selection,
+                                  catalog == &snapshot->catalog, catalog, error)
         || !filter_apply(&request->selection->filter, true, catalog, error))
         return false;
     for (size_t i = 0; i < catalog->table_count; i++) {
