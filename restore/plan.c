@@ -44,6 +44,8 @@ bool plan_select(struct plan *plan, struct error *error)
     if (options->users && !source_require_accounts(plan->source, error))
         return false;
     leave_out_journals(plan);
+    if (options->users)
+        filter_note_accounts(plan->job, plan->catalog);
     if (!filter_apply(&options->filter, options->users, plan->catalog, error))
         return false;
     if (!options->data_only)
