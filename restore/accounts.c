@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "restore/grant.h"
 #include "server/catalog_reader.h"
 #include "sql/account_text.h"
 
@@ -103,22 +104,38 @@ bool accounts_preflight(struct plan *plan, struct strings *problems, struct erro
     return ok;
 }
 
+/* A live account is dropped only once the target has taken its definition under another name. */
+static bool make_room(struct connection *connection, const struct object *account,
+                      struct error *error)
+{
+    struct arena arena = {0};
+    struct object trial = {OBJECT_ACCOUNT, .definition = account_text_trial(account, &arena)};
+    struct buffer drop_trial = {0}, drop = {0};
+    account_text_drop(&trial, &drop_trial);
+    account_text_drop(account, &drop);
+    bool ok = connection_execute(connection, buffer_text(&drop_trial), error)
+              && connection_execute(connection, trial.definition, error)
+              && connection_execute(connection, buffer_text(&drop_trial), error)
+              && connection_execute(connection, buffer_text(&drop), error);
+    buffer_free(&drop_trial);
+    buffer_free(&drop);
+    arena_free(&arena);
+    return ok;
+}
+
 static bool create_account(const struct accounts *accounts, const struct plan *plan,
                            const struct object *account, struct error *error)
 {
     struct connection *connection = plan->target.control;
-    struct buffer drop = {0};
-    account_text_drop(account, &drop);
-    bool ok = (!strings_contain(&accounts->existing, account->name)
-               || connection_execute(connection, buffer_text(&drop), error))
-              && connection_execute(connection, account->definition, error);
-    buffer_free(&drop);
+    bool has_room = !strings_contain(&accounts->existing, account->name)
+                    || make_room(connection, account, error);
+    bool ok = has_room && connection_execute(connection, account->definition, error);
     /* The server's words would quote the statement, and so the password's hash. */
     if (!ok && error->server_code == SERVER_SYNTAX_ERROR) {
         error_set(error, ERROR_FAILED, "the target does not understand its definition");
         error->server_code = SERVER_SYNTAX_ERROR;
     }
-    return ok;
+    return has_room ? ok : error_context(error, "the live one stays as it is");
 }
 
 static bool restore_account(struct accounts *accounts, const struct plan *plan,
@@ -139,27 +156,10 @@ static bool restore_account(struct accounts *accounts, const struct plan *plan,
     return true;
 }
 
-static bool restore_grant(const struct plan *plan, const struct object *grant, struct error *error)
-{
-    enum {
-        UNKNOWN_COLUMN = 1054
-    };
-    if (connection_execute(plan->target.control, grant->definition, error))
-        return true;
-    /* A server keeps the grants on what was dropped, and a restore may take only some tables. */
-    unsigned code = error->server_code;
-    if (code != SERVER_UNKNOWN_TABLE && code != SERVER_UNKNOWN_ROUTINE && code != UNKNOWN_COLUMN
-        && code != SERVER_UNKNOWN_DATABASE)
-        return false;
-    job_report(plan->job, REPORT_WARNING, "a grant to %s is left out: %s", grant->name,
-               error->message);
-    return true;
-}
-
 bool accounts_restore(struct accounts *accounts, const struct plan *plan,
                       const struct object *object, struct error *error)
 {
     if (object->kind == OBJECT_ACCOUNT)
         return restore_account(accounts, plan, object, error);
-    return strings_contain(&accounts->skipped, object->name) || restore_grant(plan, object, error);
+    return strings_contain(&accounts->skipped, object->name) || grant_restore(plan, object, error);
 }

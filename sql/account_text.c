@@ -84,7 +84,72 @@ void account_text_drop(const struct object *account, struct buffer *out)
 {
     struct sql_statement sql;
     sql_statement_read(&sql, account->definition, (struct sql_dialect){0});
-    buffer_add_string(out, sql_is(&sql, 1, "ROLE") ? "DROP ROLE " : "DROP USER ");
+    buffer_add_string(out,
+                      sql_is(&sql, 1, "ROLE") ? "DROP ROLE IF EXISTS " : "DROP USER IF EXISTS ");
     buffer_add_text(out, sql_source(&sql, account_at(&sql, 2)));
     sql_statement_free(&sql);
+}
+
+struct text account_text_trial(const struct object *account, struct arena *arena)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, account->definition, (struct sql_dialect){0});
+    sql_replace(&sql, account_at(&sql, 2),
+                sql_is(&sql, 1, "ROLE") ? "`_snapdump_trial`" : "`_snapdump_trial`@`host.invalid`");
+    struct text trial = sql_apply_edits(&sql, arena);
+    sql_statement_free(&sql);
+    return trial;
+}
+
+const struct grant_part *account_text_split(struct text grant, struct arena *arena, size_t *count)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, grant, (struct sql_dialect){0});
+    struct sql_range all = {0, sql.count};
+    size_t on = sql_find(&sql, all, "ON"), end = MIN_OF(on, sql_find(&sql, all, "TO"));
+    struct grant_part *parts = arena_new(arena, sql.count + 1, sizeof *parts);
+    struct buffer text = {0};
+    *count = 0;
+    for (struct sql_range list = {1, end}, item;
+         end != SQL_NOWHERE && sql_list_next(&sql, &list, &item);) {
+        struct text name = sql_source(&sql, item);
+        buffer_clear(&text);
+        buffer_format(&text, "%.*s %.*s %.*s", TEXT_ARGUMENT(sql_at(&sql, 0).text),
+                      TEXT_ARGUMENT(name),
+                      TEXT_ARGUMENT(sql_source(&sql, (struct sql_range){end, sql.count})));
+        parts[(*count)++] = (struct grant_part){end == on ? text_copy(arena, name).data : NULL,
+                                                text_copy(arena, buffer_text(&text))};
+    }
+    if (!*count)
+        parts[(*count)++].statement = grant;
+    buffer_free(&text);
+    sql_statement_free(&sql);
+    return parts;
+}
+
+void account_text_names(struct text grant, struct strings *names)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, grant, (struct sql_dialect){0});
+    bool on_object =
+        sql_has(&sql, (struct sql_range){0, sql.count}, "ON") && !sql_is(&sql, 1, "PROXY");
+    for (size_t at = 0; !on_object && at < sql.count; at++) {
+        enum sql_token_kind kind = sql_at(&sql, at).kind;
+        if (kind != SQL_NAME && kind != SQL_STRING)
+            continue;
+        const char *user = sql_value(&sql, at).data;
+        strings_take(names, account_at(&sql, at).end > at + 1
+                                ? memory_format("%s@%s", user, sql_value(&sql, at + 1).data)
+                                : memory_string(user));
+    }
+    sql_statement_free(&sql);
+}
+
+bool account_text_has_password(struct text statement)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, statement, (struct sql_dialect){0});
+    bool has = sql_has(&sql, (struct sql_range){0, sql.count}, "IDENTIFIED");
+    sql_statement_free(&sql);
+    return has;
 }

@@ -14,5 +14,18 @@ void account_text_plugins(const struct object *account, struct strings *plugins)
 
 /* Adds the statement that drops what the definition creates. */
 void account_text_drop(const struct object *account, struct buffer *sql);
+/* The definition under a name from which nobody can log in. */
+struct text account_text_trial(const struct object *account, struct arena *arena);
+
+struct grant_part {
+    const char *privilege; /* with its columns; NULL if the statement is about a role */
+    struct text statement;
+};
+
+/* A statement for each privilege or role of a GRANT or REVOKE; any other stays in one part. */
+const struct grant_part *account_text_split(struct text grant, struct arena *arena, size_t *count);
+/* Adds the accounts, named as in a catalog, of a statement about roles or proxies. */
+void account_text_names(struct text grant, struct strings *names);
+bool account_text_has_password(struct text statement);
 
 #endif
