@@ -105,7 +105,8 @@ static bool create_and_compare(struct plan *plan, struct error *error)
         && (failures.count || plan->options->data_only || compare_restored(plan, &failures, error))
         && (!failures.count || error_set_list(error, ERROR_FAILED, "definitions failed", &failures)
             || error_hint(error,
-                          "all rows are restored; mend the cause and run it again with --resume"));
+                          "all rows are restored; mend the cause and run it again with --resume"))
+        && missing_verdict(&plan->outcome->missing, error);
     job_stage(plan->job, NULL, 0);
     strings_free(&failures);
     return ok;
