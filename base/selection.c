@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/glob.h"
+#include "base/name.h"
 
 void selection_add_table(struct selection *selection, const char *database, const char *name)
 {
@@ -68,6 +69,15 @@ bool filter_takes(const struct filter *filter, const char *database, const char 
 {
     return (!filter->only.count || patterns_match(&filter->only, database, name))
            && !patterns_match(&filter->exclude, database, name);
+}
+
+bool filter_excludes_folded(const struct filter *filter, const char *database, const char *name)
+{
+    struct arena scratch = {0};
+    bool excludes = patterns_match(&filter->exclude, name_lower_case(&scratch, database),
+                                   name_lower_case(&scratch, name));
+    arena_free(&scratch);
+    return excludes;
 }
 
 bool filter_reaches(const struct filter *filter, const char *database)

@@ -42,6 +42,8 @@ bool patterns_match(const struct strings *patterns, const char *database, const 
 bool filter_is_set(const struct filter *filter);
 /* With a NULL name: whether it takes what belongs to the database itself, such as routines. */
 bool filter_takes(const struct filter *filter, const char *database, const char *name);
+/* Whether it would exclude the name in lower case, as a target that ignores case shows it. */
+bool filter_excludes_folded(const struct filter *filter, const char *database, const char *name);
 /* Whether it could take anything of the database. */
 bool filter_reaches(const struct filter *filter, const char *database);
 /* The table or view by which a filter judges an object, or NULL for its database. */

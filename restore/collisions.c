@@ -106,6 +106,23 @@ static bool check_constraints(const struct plan *plan, struct strings *problems,
     return ok;
 }
 
+/* Patterns match the backup's spelling, but whoever protects a live table may use the target's. */
+static void check_exclusions(const struct plan *plan, struct strings *problems)
+{
+    const struct filter *filter = &plan->options->filter;
+    if (!filter->exclude.count || !plan->target.server->identity.lower_case_table_names)
+        return;
+    for (size_t i = 0; i < plan->catalog->table_count; i++) {
+        const struct table *table = &plan->catalog->tables[i];
+        if (filter_takes(filter, table->database, table->name)
+            && filter_excludes_folded(filter, table->database, table->name)
+            && existing_find_table(plan, table->database, table->name))
+            strings_take(problems, memory_format("%s would replace a table that --exclude names in "
+                                                 "another case: exclude it in this spelling too",
+                                                 TABLE_NAME(table)));
+    }
+}
+
 bool preflight_taken_names(const struct plan *plan, struct strings *problems, struct error *error)
 {
     for (size_t i = 0; i < plan->catalog->object_count; i++) {
@@ -117,6 +134,7 @@ bool preflight_taken_names(const struct plan *plan, struct strings *problems, st
             strings_take(problems, memory_format("the trigger %s already exists, on the table %s",
                                                  TABLE_NAME(object), existing->table));
     }
+    check_exclusions(plan, problems);
     return check_constraints(plan, problems, error);
 }
 

@@ -89,6 +89,25 @@ static void describe(const struct side *side, struct buffer *out)
         buffer_format(out, " (in %s)", side->charset);
 }
 
+/* A server would refuse the rows, or make up a value for it. */
+static void check_new_columns(const struct table *table, const struct table_syntax *saved,
+                              struct table_syntax *target, struct strings *problems)
+{
+    for (size_t i = 0; i < target->part_count; i++) {
+        const struct table_part *part = &target->parts[i];
+        bool needs_value = part->kind == PART_COLUMN && table_part_has(target, part, "NOT NULL")
+                           && !table_syntax_find_column(saved, part->name)
+                           && !sql_is(&target->sql, part->body.first, "enum");
+        for (const char *const *word = WORDS("DEFAULT", "AUTO_INCREMENT", "AS"); *word; word++)
+            needs_value = needs_value && !table_part_has(target, part, *word);
+        if (needs_value)
+            strings_take(problems,
+                         memory_format("the backup has no values for the column `%s` of %s: give "
+                                       "it a default first",
+                                       part->name, TABLE_NAME(table)));
+    }
+}
+
 bool column_fit_check(const struct table *table, struct text definition, struct strings *problems,
                       struct error *error)
 {
@@ -111,6 +130,8 @@ bool column_fit_check(const struct table *table, struct text definition, struct 
         describe(&saved, &line);
         strings_add(problems, buffer_string(&line));
     }
+    if (ok)
+        check_new_columns(table, &saved_table, &target_table, problems);
     buffer_free(&line);
     table_syntax_free(&saved_table);
     table_syntax_free(&target_table);

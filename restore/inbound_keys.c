@@ -121,7 +121,7 @@ static bool try_key(const struct inbound_keys *keys, struct inbound_key *key,
         ok = connection_run(connection, error, "SET foreign_key_checks = 1");
         bool made = ok && connection_execute(connection, buffer_text(&sql), error);
         /* The restore itself needs no REFERENCES privilege for a key that exists. */
-        key->refused = !made && !server_error_is_denial(error);
+        key->settled = !made && !server_error_is_denial(error);
         ok = (made || !server_error_is_fatal(error))
              && connection_run(connection, error,
                                "SET foreign_key_checks = 0; DROP TABLE IF EXISTS %N." CHILD,
@@ -138,12 +138,12 @@ bool inbound_keys_try(struct inbound_keys *keys, const struct plan *plan,
     for (struct inbound_key *key = keys->items; key < keys->items + keys->count; key++) {
         const struct stand_in *own =
             stand_in_find(stand_ins, OBJECT_TABLE, key->parent_database, key->parent_table);
-        if (key->refused || (parent && own != parent))
+        if (key->settled || (parent && own != parent))
             continue;
-        key->refused = !own;
+        key->settled = !own;
         if (own && !try_key(keys, key, plan, own, error))
             return false;
-        if (key->refused)
+        if (key->settled)
             strings_take(
                 problems,
                 memory_format("the foreign key %s of %s, a table that stays, would not fit the "

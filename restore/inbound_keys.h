@@ -8,7 +8,7 @@
 struct inbound_key {
     const char *name, *database, *table, *parent_database, *parent_table;
     size_t first_row, column_count; /* in the list's `columns` */
-    bool refused;
+    bool settled;                   /* it was refused, or is not to be tried */
 };
 
 /* Starts as {0}; released by inbound_keys_free. */

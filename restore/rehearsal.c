@@ -158,7 +158,7 @@ static bool change(struct rehearsal *rehearsal, struct text sql, struct error *e
 static bool make_table(struct rehearsal *rehearsal, const struct step *step,
                        const struct step_sql *sql, struct error *error)
 {
-    if (rehearsal->script->as_written)
+    if (rehearsal->script->as_written || string_starts_with(sql->text.data, "CREATE SEQUENCE"))
         return change(rehearsal, sql->text, error);
     const struct target *target = &rehearsal->plan->target;
     const char *database = step->subject.database;
@@ -322,7 +322,8 @@ static bool play(struct rehearsal *rehearsal, struct error *error)
     struct plan *plan = rehearsal->plan;
     rehearsal->sql = step_sql_of_script(script, &rehearsal->stand_ins, &rehearsal->arena);
     for (size_t i = 0; i < rehearsal->keys.count; i++) {
-        const struct inbound_key *key = &rehearsal->keys.items[i];
+        struct inbound_key *key = &rehearsal->keys.items[i];
+        key->settled = strings_contain(&script->altered, full_name(key->database, key->table).text);
         struct stand_in *parent = stand_in_find(&rehearsal->stand_ins, OBJECT_TABLE,
                                                 key->parent_database, key->parent_table);
         if (parent)

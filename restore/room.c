@@ -1,5 +1,6 @@
 #include "restore/room.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "restore/existing.h"
@@ -53,6 +54,7 @@ struct dropping {
     struct plan *plan;
     struct buffer sql;
     size_t count;
+    bool *listed; /* for each existing table, since an SQL file may define a name twice */
     bool changed;
 };
 
@@ -73,8 +75,10 @@ static bool flush_drops(struct dropping *dropping, struct error *error)
 static bool drop_if_there(struct dropping *dropping, const char *database, const char *name,
                           struct error *error)
 {
-    if (!existing_find_table(dropping->plan, database, name))
+    const struct table *table = existing_find_table(dropping->plan, database, name);
+    if (!table || dropping->listed[table - dropping->plan->existing.tables])
         return true;
+    dropping->listed[table - dropping->plan->existing.tables] = true;
     quote_format(&dropping->sql, "%S %T", dropping->count++ ? "," : "DROP TABLE IF EXISTS",
                  database, name);
     return dropping->count < TABLES_PER_DROP || flush_drops(dropping, error);
@@ -130,9 +134,11 @@ static bool drop_doubtful_objects(struct dropping *dropping, struct error *error
 
 bool room_clear(struct plan *plan, bool *changed, struct error *error)
 {
-    struct dropping dropping = {.plan = plan};
+    struct dropping dropping = {
+        .plan = plan, .listed = memory_new(plan->existing.table_count, sizeof *dropping.listed)};
     bool ok = drop_doubtful_objects(&dropping, error) && drop_tables(&dropping, error);
     *changed |= dropping.changed || ok;
     buffer_free(&dropping.sql);
+    free(dropping.listed);
     return ok && objects_drop_events(plan, error);
 }

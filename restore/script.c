@@ -5,6 +5,7 @@
 #include "restore/existing.h"
 #include "restore/objects.h"
 #include "schema/foreign_key_health.h"
+#include "schema/lost_sequences.h"
 #include "schema/object_text.h"
 #include "sql/collation.h"
 
@@ -80,6 +81,20 @@ static void note_health(void *context, const struct table *table, const char *ke
     *health = fault || *health == KEYS_BROKEN ? KEYS_BROKEN : KEYS_DOUBTFUL;
 }
 
+static bool add_lost_sequence(void *context, const struct table *user, const char *database,
+                              const char *name, struct error *error)
+{
+    (void)user, (void)error;
+    struct script *script = context;
+    script_add(script, (struct step){STEP_TABLE,
+                                     {OBJECT_TABLE, arena_string(&script->arena, database),
+                                      arena_string(&script->arena, name),
+                                      .definition = text_of("CREATE SEQUENCE IF NOT EXISTS s")},
+                                     .name_at = 5,
+                                     .home = user->database});
+    return true;
+}
+
 /* In the order of tables_prepare: sequences; for MariaDB, the tables with doubtful foreign keys;
  * all others; and for MySQL, those keys. */
 static void add_new_tables(struct script *script, const struct plan *plan)
@@ -88,6 +103,8 @@ static void add_new_tables(struct script *script, const struct plan *plan)
     bool mariadb = plan->target.server->identity.mariadb;
     struct survey survey = {catalog, memory_new(catalog->table_count, sizeof *survey.tables)};
     foreign_key_health_survey(catalog, note_health, &survey);
+    struct error ignored;
+    lost_sequences_visit(catalog, add_lost_sequence, script, &ignored);
     for (int round = 0; round < 4; round++)
         for (size_t i = 0; i < catalog->table_count; i++) {
             const struct table *table = &catalog->tables[i];
@@ -198,5 +215,6 @@ void script_free(struct script *script)
 {
     free(script->steps);
     strings_free(&script->rights);
+    strings_free(&script->altered);
     arena_free(&script->arena);
 }

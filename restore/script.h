@@ -25,6 +25,7 @@ struct step {
     const char *home;      /* the default database, or NULL */
     struct sql_dialect dialect;
     uint64_t line; /* in an SQL file, or 0 */
+    bool in_turn;  /* until this step, its subject's name means what the target has under it */
 };
 
 struct script {
@@ -34,6 +35,7 @@ struct script {
     /* Set for an SQL file. For a set, tables are made by table_make.h, which takes the whole
      * definition for a STEP_ALTER too; and objects are read back. */
     bool as_written;
+    struct strings altered; /* tables that stay, but whose foreign keys it may drop */
     /* Private: */
     struct strings rights;
 };

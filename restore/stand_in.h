@@ -15,7 +15,8 @@ struct stand_in {
     char name[sizeof STAND_IN_PREFIX + 12];
     struct hex place; /* stands for its database */
     const char *original;
-    bool used; /* by another definition */
+    bool has_step;
+    bool used; /* by another step than the one that creates it */
 };
 
 struct stand_ins {

@@ -31,7 +31,6 @@ static void edit_table(const struct step *step, struct stand_ins *stand_ins,
     result->depends =
         stand_ins_edit(stand_ins, sql, step->name_at + 1, step->home, step->subject.database)
         || step->action == STEP_ALTER;
-    result->own->used |= step->action == STEP_ALTER;
     if (step->action == STEP_TABLE)
         result->options = temporary_options(step, sql, arena);
 }
@@ -102,24 +101,32 @@ static void edit(const struct step *step, struct stand_ins *stand_ins, struct st
     sql_statement_free(&syntax.sql);
 }
 
+static struct stand_in *add_own(const struct step *step, struct stand_ins *stand_ins)
+{
+    const struct object *subject = &step->subject;
+    return step->action >= STEP_TABLE && step->action <= STEP_DROP
+               ? stand_in_add(stand_ins, subject->kind, subject->database, subject->name)
+               : NULL;
+}
+
 struct step_sql *step_sql_of_script(const struct script *script, struct stand_ins *stand_ins,
                                     struct arena *arena)
 {
     struct step_sql *all = arena_new(arena, script->count, sizeof *all);
+    for (size_t i = 0; i < script->count; i++)
+        if (!script->steps[i].in_turn)
+            add_own(&script->steps[i], stand_ins);
     for (size_t i = 0; i < script->count; i++) {
         const struct step *step = &script->steps[i];
-        const struct object *subject = &step->subject;
-        all[i] = (struct step_sql){step->action, .text = subject->definition};
-        if (step->action >= STEP_TABLE && step->action <= STEP_DROP)
-            all[i].own = stand_in_add(stand_ins, subject->kind, subject->database, subject->name);
-    }
-    for (size_t i = 0; i < script->count; i++) {
-        enum step_action action = all[i].action;
-        if (action == STEP_DROP)
-            all[i].own->used = true;
-        else if (all[i].own || action == STEP_PREPARE)
-            edit(&script->steps[i], stand_ins, &all[i], arena);
-        all[i].depends |= action == STEP_SET;
+        struct stand_in *own = add_own(step, stand_ins);
+        all[i] = (struct step_sql){step->action, step->subject.definition, own,
+                                   .depends = step->action == STEP_SET};
+        if (own) {
+            own->used |= own->has_step;
+            own->has_step = true;
+        }
+        if (step->action == STEP_PREPARE || (own && step->action != STEP_DROP))
+            edit(step, stand_ins, &all[i], arena);
     }
     return all;
 }

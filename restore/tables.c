@@ -61,20 +61,21 @@ static bool create_if_ordinary(struct plan *plan, struct connection *connection,
 
 /* A table whose default uses a sequence that was gone from the source can be created and loaded
  * only while something stands in for that. */
-#define STAND_IN "Stands in during a snapdump restore"
+#define PLACEHOLDER "Stands in during a snapdump restore"
 
-static bool add_stand_in(void *context, const struct table *user, const char *database,
-                         const char *name, struct error *error)
+static bool add_placeholder(void *context, const struct table *user, const char *database,
+                            const char *name, struct error *error)
 {
     (void)user;
     const struct plan *plan = context;
     return connection_run(plan->target.control, error,
-                          "CREATE SEQUENCE IF NOT EXISTS %T COMMENT '" STAND_IN "'", database, name)
+                          "CREATE SEQUENCE IF NOT EXISTS %T COMMENT '" PLACEHOLDER "'", database,
+                          name)
            || missing_is_refusal(error);
 }
 
-static bool drop_stand_in(void *context, const struct table *user, const char *database,
-                          const char *name, struct error *error)
+static bool drop_placeholder(void *context, const struct table *user, const char *database,
+                             const char *name, struct error *error)
 {
     (void)user;
     struct plan *plan = context;
@@ -82,7 +83,7 @@ static bool drop_stand_in(void *context, const struct table *user, const char *d
     return connection_number(
                plan->target.control, &ours, error,
                "SELECT COUNT(*) FROM information_schema.TABLES WHERE TABLE_SCHEMA = %V"
-               " AND TABLE_NAME = %V AND TABLE_COMMENT = '" STAND_IN "'",
+               " AND TABLE_NAME = %V AND TABLE_COMMENT = '" PLACEHOLDER "'",
                database, name)
            && (!ours
                || ddl_drop(plan, plan->target.control,
@@ -103,7 +104,7 @@ static bool add_doubtful_keys(struct plan *plan, struct error *error)
 
 static bool create_tables(struct plan *plan, struct error *error)
 {
-    return lost_sequences_visit(plan->catalog, add_stand_in, plan, error)
+    return lost_sequences_visit(plan->catalog, add_placeholder, plan, error)
            && plan_for_each_table(plan, create_if_sequence, error)
            && plan_for_each_table(plan, create_if_early, error)
            && plan_for_each_table(plan, create_if_ordinary, error)
@@ -119,7 +120,9 @@ bool tables_prepare(struct plan *plan, struct error *error)
         return false;
     foreign_key_health_survey(plan->catalog, note_doubt, plan);
     if (journal_has(&plan->journal, JOURNAL_TABLES_READY, 0))
-        return (data_only || (room_settle_databases(plan, error) && lost_sequences_visit(plan->catalog, add_stand_in, plan, error)))
+        return (data_only
+                || (room_settle_databases(plan, error)
+                    && lost_sequences_visit(plan->catalog, add_placeholder, plan, error)))
                && objects_set_triggers_aside(plan, error) && resume_settle(plan, error);
     if (!plan->outcome->resumed && !journal_create(&plan->journal, control, error))
         return false;
@@ -210,5 +213,5 @@ bool tables_add_foreign_keys(struct plan *plan, struct error *error)
     }
     if (plan->outcome->missing.count)
         foreign_key_health_survey(plan->catalog, excuse, plan);
-    return lost_sequences_visit(plan->catalog, drop_stand_in, plan, error);
+    return lost_sequences_visit(plan->catalog, drop_placeholder, plan, error);
 }

@@ -75,7 +75,8 @@ static void warn_of_tie(struct owner *owner, struct place from, struct place to,
 {
     if (tie && place_equal(from, to) && !place_equal(owner->from, owner->to)
         && !text_is_one_of(text_of(from.database),
-                           WORDS("information_schema", "performance_schema", "mysql", "sys")))
+                           WORDS("information_schema", "performance_schema", "mysql", "sys",
+                                 "oracle_schema", "mariadb_schema", "maxdb_schema")))
         warn(owner, "still uses", from, tie);
 }
 

@@ -34,6 +34,7 @@ void dump_reader_close(struct dump_reader *reader)
         free(reader->saved[i].name);
     free(reader->saved);
     free(reader->database);
+    free(reader->condition);
     dump_statement_free(&reader->statement);
     dump_marks_free(&reader->marks);
     dump_splitter_free(&reader->splitter);
@@ -134,6 +135,19 @@ static bool follow_statement(struct dump_reader *reader, const struct dump_piece
     return true;
 }
 
+static void follow_condition(struct dump_reader *reader, struct text comment)
+{
+    static const char where[] = "-- WHERE:  ", table[] = "-- Dumping data for table";
+    size_t size = sizeof where - 1;
+    bool tells = comment.size > size && memcmp(comment.data, where, size) == 0;
+    if (!tells
+        && (comment.size < sizeof table || memcmp(comment.data, table, sizeof table - 1) != 0))
+        return;
+    free(reader->condition);
+    reader->condition =
+        tells ? memory_format("%.*s", (int)(comment.size - size), comment.data + size) : NULL;
+}
+
 static bool read_next(struct dump_reader *reader, struct error *error)
 {
     struct dump_piece piece;
@@ -145,6 +159,7 @@ static bool read_next(struct dump_reader *reader, struct error *error)
             dump_statement_free(&reader->statement);
             return dump_marks_end(&reader->marks, reader->splitter.delimiter, error);
         }
+        follow_condition(reader, piece.text);
         if (!dump_marks_comment(&reader->marks, &piece, error))
             break;
     }

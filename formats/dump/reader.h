@@ -17,7 +17,8 @@ struct dump_reader {
     char *database;                  /* in use, or NULL */
     /* Whether a dump tool wrote that statement. Such a one relies on no earlier INSERT. */
     bool generated;
-    bool saw_end; /* of at least one dump */
+    bool saw_end;    /* of at least one dump */
+    char *condition; /* by which the rows that follow were chosen, if a comment tells */
     /* Private: */
     const struct server_identity *target;
     struct dump_input *input;

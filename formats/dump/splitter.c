@@ -3,9 +3,13 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "formats/dump/block.h"
+
 enum {
     /* Enough for any delimiter, and for the start of any comment or client command. */
     LOOKAHEAD = 256,
+    /* Enough for all that stands before the kind of thing that a statement creates. */
+    HEAD_SIZE = 4096,
     /* No server takes a longer statement. */
     STATEMENT_LIMIT = 1024 * 1024 * 1024
 };
@@ -95,7 +99,7 @@ static void set_delimiter(struct dump_splitter *splitter, struct text delimiter)
     memcpy(splitter->delimiter, delimiter.data, delimiter.size);
     splitter->delimiter[delimiter.size] = '\0';
     memset(splitter->special, 0, sizeof splitter->special);
-    for (const char *byte = "'\"`#-/\\()@"; *byte; byte++)
+    for (const char *byte = "'\"`#-/\\()@;"; *byte; byte++)
         splitter->special[(unsigned char)*byte] = true;
     splitter->special[(unsigned char)*delimiter.data] = true;
 }
@@ -177,6 +181,10 @@ static bool pass_special(struct dump_splitter *splitter, struct scan *scan, stru
 static bool read_statement(struct dump_splitter *splitter, struct dump_piece *piece,
                            struct error *error)
 {
+    bool in_block = !string_equal(splitter->delimiter, ";");
+    if (in_block && !need(splitter, HEAD_SIZE, error))
+        return false;
+    bool simple = !in_block || dump_block_is_simple(rest_from(splitter, 0), splitter->dialect);
     for (struct scan scan = {0};;) {
         pass_plain_bytes(splitter, &scan);
         if (rest_from(splitter, scan.at).size < LOOKAHEAD && !splitter->ended) {
@@ -187,10 +195,15 @@ static bool read_statement(struct dump_splitter *splitter, struct dump_piece *pi
         struct text rest = rest_from(splitter, scan.at);
         if (!rest.size)
             return cut_off(splitter, error);
-        if (*rest.data == *splitter->delimiter && begins_with(rest, splitter->delimiter)) {
+        bool delimited =
+            *rest.data == *splitter->delimiter && begins_with(rest, splitter->delimiter);
+        if (delimited || (simple && *rest.data == ';')) {
             piece->text = (struct text){rest_from(splitter, 0).data, scan.at};
+            size_t end = simple ? 0 : dump_block_first_end(piece->text, splitter->dialect);
+            piece->text.size = end ? end : scan.at;
             piece->constant_from = scan.constant_from;
-            splitter->taken = scan.at + strlen(splitter->delimiter);
+            splitter->taken =
+                piece->text.size + (delimited && !end ? strlen(splitter->delimiter) : 1);
             return true;
         }
         if (!pass_special(splitter, &scan, error))
@@ -239,8 +252,8 @@ static bool read_piece(struct dump_splitter *splitter, struct dump_piece *piece,
     bool open_use =
         sql_token_is(first, "USE")
         && !memmem(line.data, line.size, splitter->delimiter, strlen(splitter->delimiter))
-        && line.size < rest_from(splitter, 0).size && line.data[line.size] == '\n'
-        && line.size > first.text.size + 1;
+        && !memchr(line.data, ';', line.size) && line.size < rest_from(splitter, 0).size
+        && line.data[line.size] == '\n' && line.size > first.text.size + 1;
     piece->kind = comment ? PIECE_COMMENT : PIECE_STATEMENT;
     if (!comment && !open_use)
         return read_statement(splitter, piece, error);

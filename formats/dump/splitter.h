@@ -1,5 +1,6 @@
-/* Cuts the text of an SQL file into statements where the stock clients would. DELIMITER and the
- * sandbox line are the only client commands that it takes; any other is an error. */
+/* Cuts the text of an SQL file into statements where the stock clients and then the server would.
+ * DELIMITER and the sandbox line are the only client commands that it takes; any other is an error.
+ */
 #ifndef FORMATS_DUMP_SPLITTER_H
 #define FORMATS_DUMP_SPLITTER_H
 

@@ -119,6 +119,7 @@ static void read_alter(struct dump_statement *statement, size_t at, const char *
     }
     for (struct sql_range list = rest(sql, at), clause; sql_list_next(sql, &list, &clause);)
         statement->destroys |= !sql_is(sql, clause.first, "ADD");
+    statement->destroys |= sql_has(sql, (struct sql_range){0, 3}, "IGNORE");
     for (; at < sql->count; at = sql_next(sql, at))
         if (sql_is(sql, at, "TABLE")) /* a partition is exchanged or converted */
             add_name(statement, at + 1, database);
@@ -140,6 +141,18 @@ static void read_rename(struct dump_statement *statement, const char *database)
     } while (sql_accept(sql, &at, ","));
 }
 
+/* The verb of an UPDATE, DELETE or TRUNCATE, which WITH or ANALYZE may precede; or SQL_NOWHERE. */
+static size_t change_at(const struct sql_statement *sql)
+{
+    bool prefixed = sql_is_one_of(sql, 0, WORDS("WITH", "ANALYZE", "EXPLAIN ANALYZE"));
+    for (size_t at = 0; at < (prefixed ? sql->count : 1); at = sql_next(sql, at))
+        if (sql_is_one_of(sql, at, WORDS("UPDATE", "DELETE", "TRUNCATE"))
+            && !sql_is(sql, at - 1, "FOR") && !sql_is(sql, at + 1, "HISTOGRAM")
+            && !(at && sql_is(sql, at, "TRUNCATE")))
+            return at;
+    return SQL_NOWHERE;
+}
+
 /* Lists the tables of its outermost query block, any of which it may change. */
 static void read_change(struct dump_statement *statement, const char *database)
 {
@@ -147,7 +160,7 @@ static void read_change(struct dump_statement *statement, const char *database)
     statement->noun = NOUN_TABLE;
     statement->destroys = true;
     statement->has_query = mentions(sql, "SELECT");
-    struct sql_references found = sql_references_find(sql, 0, false);
+    struct sql_references found = sql_references_find(sql, change_at(sql), false);
     size_t scope = SQL_NOWHERE;
     for (size_t i = 0; i < found.count; i++) {
         const struct sql_reference *table = &found.items[i];
@@ -318,7 +331,6 @@ static enum dump_verb verb_of(const struct sql_statement *sql)
         {DUMP_CREATE, WORDS("CREATE")},
         {DUMP_DROP, WORDS("DROP")},
         {DUMP_ALTER, WORDS("ALTER", "RENAME TABLE", "RENAME TABLES")},
-        {DUMP_CHANGE, WORDS("UPDATE", "DELETE", "TRUNCATE")},
         {DUMP_USE, WORDS("USE")},
         {DUMP_LOCK, WORDS("LOCK", "UNLOCK")},
         {DUMP_SETVAL, WORDS("DO SETVAL (", "SELECT SETVAL (")},
@@ -332,10 +344,30 @@ static enum dump_verb verb_of(const struct sql_statement *sql)
                "BINLOG", "XA", "SIGNAL", "IF", "FOR", "WHILE", "DECLARE", "TABLE", "VALUES",
                "HANDLER", "IMPORT", "CACHE", "PURGE")},
     };
+    if (change_at(sql) != SQL_NOWHERE)
+        return DUMP_CHANGE;
     for (size_t i = 0; i < COUNT_OF(starts); i++)
         if (sql_is_one_of(sql, 0, starts[i].phrases))
             return starts[i].verb;
     return sql->count ? DUMP_NOT_SQL : DUMP_NOTHING;
+}
+
+/* MariaDB's SET STATEMENT ... FOR leaves what follows to be judged. */
+static void pass_own_settings(struct dump_statement *statement)
+{
+    struct sql_statement *sql = &statement->sql;
+    size_t at =
+        sql_is(sql, 0, "SET STATEMENT") ? sql_find_after(sql, rest(sql, 0), "FOR") : SQL_NOWHERE;
+    if (at >= sql->count || sql_is(sql, at, "SET"))
+        return;
+    struct sql_dialect dialect = sql->dialect;
+    struct buffer proper = {0};
+    buffer_add_text(&proper, sql_source(sql, rest(sql, at)));
+    sql_statement_free(sql);
+    buffer_free(&statement->heeded);
+    statement->heeded = proper;
+    statement->has_own_settings = true;
+    sql_statement_read(sql, buffer_text(&proper), dialect);
 }
 
 void dump_statement_read(struct dump_statement *statement, const struct dump_piece *piece,
@@ -347,6 +379,7 @@ void dump_statement_read(struct dump_statement *statement, const struct dump_pie
     statement->line = piece->line;
     size_t rows_at = keep_heeded(statement, dialect, target);
     sql_statement_read(&statement->sql, buffer_text(&statement->heeded), dialect);
+    pass_own_settings(statement);
     statement->verb = verb_of(&statement->sql);
     switch (statement->verb) {
     case DUMP_CREATE:

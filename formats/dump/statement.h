@@ -67,7 +67,7 @@ struct dump_statement {
     const char *table;  /* of a trigger that is created */
     bool if_not_exists; /* of a CREATE */
     bool reads_tables;  /* it has a query, or LIKE, that may depend on the tables so far */
-    bool has_query;
+    bool has_query, has_own_settings;
     bool destroys;       /* it may remove or change what its tables hold */
     bool order_matters;  /* REPLACE or INSERT IGNORE */
     size_t constants_at; /* where an INSERT's rows begin, if all are constants; or 0 */

@@ -101,6 +101,32 @@ static bool passes_filter(struct dump_choice *choice, const struct dump_statemen
     return filter_takes(filter, database, name);
 }
 
+/* A grant must go with its account's CREATE, or it could make that account without a password. */
+static bool takes_accounts(const struct dump_choice *choice, const struct dump_statement *statement)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, buffer_text(&statement->heeded), statement->sql.dialect);
+    bool takes = true;
+    for (size_t at = 1; takes && at < sql.count; at++) {
+        bool has_host = sql_at(&sql, at + 1).kind == SQL_VARIABLE;
+        if (!has_host
+            && !sql_is_one_of(&sql, at - 1,
+                              WORDS("TO", "FROM", "FOR", "USER", "ROLE", "EXISTS", "GRANT")))
+            continue;
+        const char *user = sql_value(&sql, at).data;
+        char *account = has_host ? memory_format("%s@%s", user, sql_value(&sql, at + 1).data)
+                                 : memory_string(user);
+        bool keyword = !has_host && sql_at(&sql, at).kind == SQL_WORD
+                       && (sql_is(&sql, at - 1, "GRANT") || sql_is(&sql, at, "IF"));
+        takes = keyword || filter_takes_account(&choice->options->filter, account);
+        if (!takes)
+            filter_note_account(choice->job, account);
+        free(account);
+    }
+    sql_statement_free(&sql);
+    return takes;
+}
+
 static bool is_wanted(struct dump_choice *choice, const struct dump_reader *reader)
 {
     const struct dump_statement *statement = &reader->statement;
@@ -120,7 +146,8 @@ static bool is_wanted(struct dump_choice *choice, const struct dump_reader *read
         return leave_out(choice, "SET GLOBAL was left out: a restore changes no server setting");
     case DUMP_ACCOUNT:
         return choice->options->users
-               || leave_out(choice, "accounts and grants were left out; --users restores them");
+                   ? takes_accounts(choice, statement)
+                   : leave_out(choice, "accounts and grants were left out; --users restores them");
     default:
         break;
     }
@@ -242,6 +269,12 @@ static bool find_changed_rows(struct dump_choice *choice, const struct dump_stat
             dump_objects_get(&choice->objects, NOUN_TABLE, statement->names[i]);
         if (!object->looked_up && !look_up(choice, object, false, error))
             return false;
+        /* What lies behind a view of the file's is not known. */
+        if (object->view && statement->verb == DUMP_CHANGE && !object->emptiness_known) {
+            strings_take(&choice->outcome->common.replaced,
+                         memory_format("data of %s", TABLE_NAME(object)));
+            object->emptiness_known = true;
+        }
         if (!object->existing || object->replaced)
             continue;
         if (!object->emptiness_known && !look_for_rows(choice, object, error))
@@ -297,6 +330,7 @@ static void note(struct dump_choice *choice, const struct dump_statement *statem
     dump_objects_get(&choice->objects, NOUN_DATABASE, (struct dump_name){name.database, NULL})
         ->listed = true;
     struct dump_object *object = dump_objects_get(&choice->objects, statement->noun, name);
+    object->view = statement->verb == DUMP_CREATE ? statement->noun == NOUN_VIEW : object->view;
     if (statement->verb != DUMP_CREATE || object->listed)
         return;
     object->listed = true;

@@ -16,6 +16,7 @@ struct dump_choice {
     const struct restore_options *options;
     struct dump_outcome *outcome;
     uint64_t packet_limit;
+    uint64_t row_bytes; /* of all tables, from reading ahead */
     struct dump_objects objects;
     struct dump_rewrite rewrite; /* holds the statement that was last taken; must be opened */
     /* Private: */

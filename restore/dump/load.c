@@ -5,12 +5,14 @@
 
 #include "restore/dump/refusal.h"
 #include "restore/dump/tables.h"
+#include "restore/grant.h"
 #include "restore/table_make.h"
 
 struct load {
     struct dump_choice *choice;
     struct dump_reader *reader;
     const struct dump_statement *statement;
+    const struct plan *plan;
     const struct target *target;
     struct dump_session session;
     struct dump_queue queue;
@@ -163,7 +165,7 @@ static bool run_lock(struct load *load, struct error *error)
 
 static bool only_adds(const struct dump_statement *statement)
 {
-    return statement->noun == NOUN_TABLE && !statement->destroys
+    return statement->noun == NOUN_TABLE && !statement->destroys && !statement->has_own_settings
            && sql_is(&statement->sql, 0, "ALTER TABLE");
 }
 
@@ -176,9 +178,42 @@ static bool run_alter(struct load *load, struct error *error)
     struct dump_name name = statement->names[0];
     struct sql_range clauses = {statement->name_at + 1, statement->sql.count};
     dump_session_forget_database(&load->session);
-    return dump_tables_settle(&load->tables, error)
-           && table_make_add(target, target->control, name.database, name.name,
+    if (!dump_tables_settle(&load->tables, error))
+        return false;
+    struct progress_step step;
+    job_begin_step(load->choice->job, &step, 0, "altering %s", TABLE_NAME(&name));
+    bool ok = table_make_add(target, target->control, name.database, name.name,
                              sql_source(&statement->sql, clauses), load->queue.missing, error);
+    job_end_step(load->choice->job, &step);
+    return ok;
+}
+
+/* As for a set, the rows of other tables stay, whatever their foreign keys say. */
+static bool run_change(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    const struct dump_object *table = object_of(load, NOUN_TABLE, statement->names[0].name);
+    struct connection *control = load->target->control;
+    if (statement->name_at + 1 < statement->sql.count || statement->name_count > 1
+        || !(table->existing || table->replaced))
+        return run_after_all(load, error);
+    return connection_run(control, error,
+                          "SET @snapdump_checks = @@foreign_key_checks, foreign_key_checks = 0")
+           && run_after_all(load, error)
+           && connection_run(control, error, "SET foreign_key_checks = @snapdump_checks");
+}
+
+static bool run_account(struct load *load, struct error *error)
+{
+    const struct dump_statement *statement = load->statement;
+    if (!load->goes_on || !sql_is(&statement->sql, 0, "GRANT"))
+        return run_after_all(load, error);
+    char *name = memory_format("the account on line %" PRIu64, statement->line);
+    struct object grant = {OBJECT_GRANT, .name = name,
+                           .definition = buffer_text(&statement->heeded)};
+    bool ok = dump_tables_settle(&load->tables, error) && grant_restore(load->plan, &grant, error);
+    free(name);
+    return ok;
 }
 
 static bool run_statement(struct load *load, struct error *error)
@@ -192,6 +227,10 @@ static bool run_statement(struct load *load, struct error *error)
         return run_drop(load, error);
     case DUMP_ALTER:
         return run_alter(load, error);
+    case DUMP_CHANGE:
+        return run_change(load, error);
+    case DUMP_ACCOUNT:
+        return run_account(load, error);
     case DUMP_DISABLE_KEYS:
     case DUMP_ENABLE_KEYS:
         return run_keys(load, error);
@@ -305,10 +344,12 @@ static bool run_thread(void *context, size_t number, struct error *error)
     return ok;
 }
 
-bool dump_load(struct dump_choice *choice, struct dump_reader *reader, const struct target *target,
+bool dump_load(struct dump_choice *choice, struct dump_reader *reader, const struct plan *plan,
                bool goes_on, bool *changed, struct error *error)
 {
-    struct load load = {choice, reader, &reader->statement, .target = target, .goes_on = goes_on};
+    const struct target *target = &plan->target;
+    struct load load = {choice, reader,           &reader->statement,
+                        plan,   .target = target, .goes_on = goes_on};
     load.tables = (struct dump_tables){&load.session, &load.queue, &choice->objects,
                                        .sizes_known = choice->source->seekable};
     dump_queue_open(&load.queue, target, &choice->outcome->common.missing);

@@ -25,8 +25,8 @@ struct dump_object {
     bool provided;
 
     /* Of a table, from reading ahead: */
-    uint64_t bytes;
-    bool sequence;
+    uint64_t bytes, index_weight;
+    bool sequence, view;
     struct strings referenced; /* the columns with which foreign keys to it start */
     /* While it is loaded: */
     bool for_workers, keeps_order, innodb, has_foreign_keys;

@@ -52,7 +52,8 @@ static void add_step(const struct entry *entry, enum step_action action, struct 
     script_add(&entry->outline->script,
                (struct step){action, subject, statement->name_at,
                              keep_name(entry, entry->choice->rewrite.database),
-                             statement->sql.dialect, statement->line});
+                             statement->sql.dialect, statement->line,
+                             entry->outline->reads || (entry->object && entry->object->used)});
 }
 
 static void need(const struct entry *entry, const char *database, const char *right)
@@ -125,7 +126,8 @@ static void list_table(const struct entry *entry, struct dump_object *object, st
         (struct table){.database = subject.database, .name = subject.name};
     object->place = catalog->table_count;
     if (object->used || entry->outline->reads)
-        table_of(entry, object)->position = DUMP_DROPPED_IN_TURN;
+        *table_of(entry, object) = (struct table){
+            subject.database, subject.name, .position = DUMP_DROPPED_IN_TURN, .has_rows = true};
 }
 
 static void add_to_definition(const struct entry *entry, struct table *table)
@@ -205,10 +207,12 @@ static void add_alter(const struct entry *entry)
     } else if (statement->noun != NOUN_EVENT) {
         add_step(entry, STEP_UNKNOWN, subject_of(entry, 0));
         entry->outline->reads |= !alone;
+        if (alone && statement->destroys)
+            strings_add(&entry->outline->script.altered, TABLE_NAME(entry->object));
     }
 }
 
-/* The first INSERT of a table, with one row of defaults in the place of its own. */
+/* The first INSERT of a table, with one row that has NULL for each value. */
 static void add_sample(const struct entry *entry)
 {
     const struct dump_statement *statement = entry->statement;
@@ -220,14 +224,14 @@ static void add_sample(const struct entry *entry)
         sql_lexer_start((struct text){statement->text.data + statement->constants_at,
                                       statement->text.size - statement->constants_at},
                         statement->sql.dialect);
-    bool empty = true;
+    const char *value = "";
     for (struct sql_token token;
-         (token = sql_lexer_next(&lexer)).kind != SQL_END && !sql_token_is(token, ")");) {
-        empty &= sql_token_is(token, "(") || token.kind == SQL_COMMENT;
+         (token = sql_lexer_next(&lexer)).kind != SQL_END && !sql_token_is(token, ")");)
         if (sql_token_is(token, ","))
-            buffer_add_string(&sql, "DEFAULT, ");
-    }
-    buffer_add_string(&sql, empty ? ")" : "DEFAULT)");
+            buffer_format(&sql, "%s, ", value);
+        else if (!sql_token_is(token, "(") && token.kind != SQL_COMMENT)
+            value = sql_token_is(token, "DEFAULT") ? "DEFAULT" : "NULL";
+    buffer_format(&sql, "%s)", value);
     subject.definition = buffer_text(&sql);
     if (text_is_utf8(subject.definition))
         add_step(entry, STEP_PREPARE, subject);
@@ -244,11 +248,15 @@ static void add_insert(const struct entry *entry)
     if (object->sampled)
         return;
     object->sampled = true;
-    if (table)
+    if (table) {
         table->has_rows = true;
-    if (table && entry->reader->generated)
+        table->where = arena_string(&entry->outline->catalog.arena, entry->reader->condition);
         need(entry, object->database, RIGHT_TO_LOAD);
-    else if (entry->statement->constants_at)
+    }
+    /* A tool's rows fit its own table, but only MariaDB takes a value for a generated column. */
+    bool fits = table && entry->reader->generated && table->definition.data
+                && !strstr(table->definition.data, " GENERATED ");
+    if (!fits && entry->statement->constants_at)
         add_sample(entry);
 }
 

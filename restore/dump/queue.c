@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/catalog.h"
 #include "base/clock.h"
@@ -145,7 +146,7 @@ static void finish(struct dump_queue *queue, struct dump_task *task, bool ok)
 }
 
 /* Warnings that say nothing about what was stored. */
-static bool is_harmless(uint64_t code)
+static bool is_harmless(uint64_t code, const char *text)
 {
     enum {
         DEPRECATED = 1287,
@@ -154,7 +155,7 @@ static bool is_harmless(uint64_t code)
         GENERATED_VALUE_IGNORED = 1906
     };
     return code == DEPRECATED || code == BINARY_IN_STRING || code == UNSAFE_FOR_BINLOG
-           || code == GENERATED_VALUE_IGNORED;
+           || code == GENERATED_VALUE_IGNORED || strstr(text, " is deprecated");
 }
 
 /* Dumps of values that only a lax server holds draw warnings too, so most are only passed on. Text
@@ -174,7 +175,7 @@ static bool check_warnings(struct connection *connection, struct dump_lane *lane
             error_set(error, ERROR_FAILED, "the server did not take a value as it is: %s", text);
             ok = error_hint(error,
                             "was the file saved in another encoding than its SET NAMES says?");
-        } else if (!is_harmless(code) && !atomic_exchange(&lane->warned, true)) {
+        } else if (!is_harmless(code, text) && !atomic_exchange(&lane->warned, true)) {
             job_report(connection_job(connection), REPORT_WARNING,
                        "the server may have changed values of %s: %s",
                        full_name(lane->database, lane->table).text, text);
@@ -193,14 +194,27 @@ bool dump_queue_insert(struct dump_queue *queue, struct connection *connection,
     return !connection_warning_count(connection) || check_warnings(connection, lane, error);
 }
 
+static bool add_keys(struct dump_queue *queue, struct connection *connection,
+                     const struct dump_task *task, struct error *error)
+{
+    const struct dump_lane *lane = task->lane;
+    struct progress_step step;
+    job_begin_step(queue->job, &step, task->weight, "%s of %s",
+                   task->kind == TASK_INDEXES ? "building the indexes" : "adding the foreign keys",
+                   full_name(lane->database, lane->table).text);
+    bool ok = table_make_add(queue->target, connection, lane->database, lane->table,
+                             buffer_text(&task->sql), queue->missing, error);
+    job_end_step(queue->job, &step);
+    return ok;
+}
+
 /* Each task commits by itself, so one that lost out to another worker has left nothing behind. */
 static bool run_task(struct dump_queue *queue, struct connection *connection,
                      const struct dump_task *task, struct error *error)
 {
     struct text sql = buffer_text(&task->sql);
     if (task->kind >= TASK_FOREIGN_KEYS)
-        return table_make_add(queue->target, connection, task->lane->database, task->lane->table,
-                              sql, queue->missing, error);
+        return add_keys(queue, connection, task, error);
     for (int tries = 1;; tries++) {
         if (task->kind == TASK_ROWS ? dump_queue_insert(queue, connection, task->lane, sql, error)
                                     : connection_execute(connection, sql, error))

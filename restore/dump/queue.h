@@ -30,7 +30,7 @@ struct dump_task {
     enum dump_task_kind kind;
     struct dump_lane *lane;
     bool alone;      /* nothing else of its lane runs meanwhile */
-    uint64_t weight; /* the heaviest indexes are built first */
+    uint64_t weight; /* for progress; the heaviest indexes are built first */
     uint64_t line;   /* or 0 */
     struct buffer session, sql;
     char *loss; /* what is missing if the server refuses it; without that, the job fails */

@@ -34,11 +34,13 @@ static void warn_about_file(struct job *job, const struct dump_reader *reader)
 
 static void measure(struct dump_choice *choice, const struct dump_statement *statement)
 {
-    if (statement->verb == DUMP_INSERT)
+    if (statement->verb == DUMP_INSERT) {
         dump_objects_get(&choice->objects, NOUN_TABLE, statement->names[0])->bytes +=
             statement->text.size;
-    else if (statement->verb == DUMP_CREATE && statement->noun == NOUN_TABLE)
+        choice->row_bytes += statement->text.size;
+    } else if (statement->verb == DUMP_CREATE && statement->noun == NOUN_TABLE) {
         dump_tables_note_references(&choice->objects, statement);
+    }
 }
 
 static void start_outline(const struct dump_choice *choice, struct dump_outline *outline)
@@ -97,6 +99,28 @@ static bool attach_replica(struct dump_choice *choice, const struct target *targ
     return true;
 }
 
+/* Progress counts the file's bytes, which may be compressed. */
+static void expect_index_builds(struct dump_choice *choice, const struct plan *plan)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < plan->catalog->table_count; i++) {
+        const struct table *table = &plan->catalog->tables[i];
+        struct dump_object *object = dump_objects_get(
+            &choice->objects, NOUN_TABLE, (struct dump_name){table->database, table->name});
+        struct table_stages stages = {0};
+        struct error ignored;
+        if (object->bytes >= LEAST_BYTES_TO_DEFER && table->definition.data
+            && table_definition_split(table->definition, &object->referenced, &stages, &ignored))
+            object->index_weight =
+                (uint64_t)((double)progress_index_weight(buffer_text(&stages.indexes),
+                                                         object->bytes, 0)
+                           * (double)choice->source->size / (double)choice->row_bytes);
+        sum += object->index_weight;
+        table_stages_free(&stages);
+    }
+    job_expect_steps(choice->job, sum, plan->target.worker_count);
+}
+
 static bool load(struct dump_choice *choice, struct plan *plan, bool goes_on, bool *changed,
                  struct error *error)
 {
@@ -106,7 +130,8 @@ static bool load(struct dump_choice *choice, struct plan *plan, bool goes_on, bo
         || !room_settle_databases(plan, error))
         return false;
     open_reader(choice, "loading", &reader);
-    bool ok = dump_load(choice, &reader, &plan->target, goes_on, changed, error)
+    expect_index_builds(choice, plan);
+    bool ok = dump_load(choice, &reader, plan, goes_on, changed, error)
               && dump_choice_end(choice, error)
               && (missing_verdict(&plan->outcome->missing, error)
                   || error_hint(error,

@@ -172,7 +172,8 @@ bool dump_tables_queue(struct dump_tables *tables, struct dump_object *table,
 static bool queue_alter(struct dump_tables *tables, struct dump_object *table,
                         enum dump_task_kind kind, const struct buffer *clauses, struct error *error)
 {
-    struct dump_task task = {kind, &table->lane, true, .weight = table->bytes};
+    struct dump_task task = {kind, &table->lane, true,
+                             .weight = kind == TASK_INDEXES ? table->index_weight : 0};
     buffer_add_text(&task.session, buffer_text(&table->session));
     buffer_add_text(&task.sql, buffer_text(clauses));
     return dump_queue_add(tables->queue, &task, error);

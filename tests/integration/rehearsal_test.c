@@ -303,6 +303,18 @@ static void a_foreign_key_within_the_database_is_seen_by_any_account(void **stat
             "foreign key of_extra of depot.newer");
 }
 
+static void no_table_is_emptied_for_rows_that_lack_a_column(void **state)
+{
+    (void)state;
+    move_on();
+    db_run(server->root, "ALTER TABLE depot.part ADD price INT NOT NULL");
+    const struct portrait *live = PORTRAIT(server, "depot", 0);
+    assert_contains(
+        refusal(SNAPDUMP(server, "restore", set, "--only=depot.part", "--data-only", "--overwrite"),
+                1, live),
+        "no values for the column `price`");
+}
+
 static void a_table_like_many_others_is_tried_all_the_same(void **state)
 {
     (void)state;
@@ -354,6 +366,7 @@ int main(void)
         SCOPED_TEST(an_interrupted_rehearsal_clears_up_after_itself),
         FROM_BOTH(a_foreign_key_from_a_table_that_stays_must_fit),
         SCOPED_TEST(a_foreign_key_within_the_database_is_seen_by_any_account),
+        SCOPED_TEST(no_table_is_emptied_for_rows_that_lack_a_column),
         FROM_BOTH(a_definer_that_the_account_may_not_give_is_refused_first),
         FROM_BOTH(an_object_that_the_account_may_not_drop_spares_the_tables),
         SCOPED_TEST(a_table_like_many_others_is_tried_all_the_same),

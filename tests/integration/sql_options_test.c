@@ -56,7 +56,11 @@ static void no_change_reaches_live_rows_without_overwrite(void **state)
         WORDS("UPDATE t SET i = 0", "DELETE FROM d.t WHERE i = 1", "DELETE x FROM u, t x",
               "UPDATE u RIGHT JOIN t ON TRUE SET t.i = 0", "REPLACE INTO t VALUES (0, 1)",
               "INSERT INTO t VALUES (0, 1) ON DUPLICATE KEY UPDATE i = 0", "ALTER TABLE t DROP i",
-              "RENAME TABLE t TO old", "ALTER TABLE t RENAME TO old", "DROP INDEX j ON t");
+              "RENAME TABLE t TO old", "ALTER TABLE t RENAME TO old", "DROP INDEX j ON t",
+              "WITH x AS (SELECT 1) DELETE FROM t", "SET STATEMENT sql_mode = '' FOR DELETE FROM t",
+              "ANALYZE DELETE FROM t", "ALTER IGNORE TABLE t ADD UNIQUE (i)",
+              "DELIMITER //\nSELECT 1; DELETE FROM t //\nDELIMITER ",
+              "DELIMITER //\nCREATE PROCEDURE p() BEGIN DO 1; END; TRUNCATE t //\nDELIMITER ");
     make_live_table();
     const struct portrait *live = PORTRAIT(server, "d", 0);
     for (; *changes; changes++)
@@ -87,6 +91,70 @@ static void a_table_is_not_emptied_for_rows_that_do_not_fit(void **state)
                          "--overwrite"),
                 0);
     assert_string_equal(rows(), "7");
+}
+
+static void emptying_a_parent_leaves_its_children(void **state)
+{
+    (void)state;
+    make_live_table();
+    db_run(server->root, "ALTER TABLE d.u ADD FOREIGN KEY (i) REFERENCES d.t (j) ON DELETE CASCADE;"
+                         "INSERT INTO d.u VALUES (1)");
+    for (const char *const *verb = WORDS("DELETE FROM", "TRUNCATE"); *verb; verb++) {
+        const char *file = script(scoped_format("%s t; INSERT INTO t VALUES (7, 1);", *verb));
+        assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), 0);
+        assert_string_equal(db_text(server->root, "SELECT * FROM d.t, d.u"), "7\t1\t1");
+    }
+}
+
+static void a_script_may_copy_a_table_and_drop_a_key_itself(void **state)
+{
+    (void)state;
+    make_live_table();
+    db_run(server->root, "ALTER TABLE d.u ADD CONSTRAINT up FOREIGN KEY (i) REFERENCES d.t (j)");
+    const char *file = script("ALTER TABLE u DROP FOREIGN KEY up; CREATE TABLE copy LIKE t;"
+                              "INSERT INTO copy SELECT * FROM t; DROP TABLE t;"
+                              "CREATE TABLE t (i BIGINT); INSERT INTO t SELECT i FROM copy;");
+    assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), 0);
+    assert_string_equal(rows(), "1,2");
+}
+
+static void a_view_replaces_a_table_of_its_name(void **state)
+{
+    (void)state;
+    make_live_table();
+    const char *file = script("DROP TABLE IF EXISTS t; CREATE TABLE t (i INT); DROP TABLE t;"
+                              "CREATE VIEW t AS SELECT 7 AS i;");
+    assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), 0);
+    assert_string_equal(rows(), "7");
+}
+
+/* As mariadb-dump writes them. */
+static void values_for_a_generated_column_load_or_are_refused_first(void **state)
+{
+    (void)state;
+    make_live_table();
+    const char *file = scratch_file(
+        "dump.sql", "-- MariaDB dump 10.19\nSET sql_mode = '';\n"
+                    "CREATE TABLE t (i INT, j INT GENERATED ALWAYS AS (i + 1) STORED);\n"
+                    "INSERT INTO t VALUES (7, 8);\n-- Dump completed\n");
+    assert_exit(SNAPDUMP(server, "restore", file, "-Dd", "--overwrite"), !server->mariadb);
+    assert_string_equal(rows(), server->mariadb ? "7" : "1,2");
+}
+
+static void an_account_is_left_out_with_its_grants(void **state)
+{
+    (void)state;
+    make_live_table();
+    const char *file =
+        script("CREATE USER 'rdsadmin'@'h'; GRANT SELECT ON d.* TO 'rdsadmin'@'h';"
+               "CREATE USER spy@h; GRANT SELECT ON d.t TO spy@h;"
+               "CREATE USER clerk@h; GRANT NO_SUCH_RIGHT, SELECT ON *.* TO clerk@h;");
+    assert_contains(
+        assert_exit(SNAPDUMP(server, "restore", file, "--users", "--exclude-user=spy"), 0)->err,
+        "no privilege NO_SUCH_RIGHT");
+    assert_string_equal(
+        db_text(server->root, "SELECT User, Select_priv FROM mysql.user WHERE Host = 'h'"),
+        "clerk\tY");
 }
 
 static void a_script_may_read_a_table_before_it_replaces_it(void **state)
@@ -140,6 +208,11 @@ static void what_does_not_come_back_is_named(void **state)
         assert_exit(SNAPDUMP(server, "restore", bare, "--overwrite", "--dry-run"), 0)->err;
     assert_contains(said, "all rows of depot.stock, and the backup has none");
     assert_contains(said, "drops the trigger depot.counting");
+    const char *part = stock_dump_of(server, "--where='id < 5' depot part");
+    assert_contains(
+        assert_exit(SNAPDUMP(server, "restore", part, "-Ddepot", "--overwrite", "--dry-run"), 0)
+            ->err,
+        "all rows of depot.part, and the backup has only those where id < 5");
     db_run(server->root, "CREATE TABLE depot.newer (i INT)");
     assert_contains(
         assert_exit(SNAPDUMP(server, "restore", dump, "--overwrite", "--dry-run"), 0)->err,
@@ -264,6 +337,11 @@ int main(void)
         SCOPED_TEST(what_does_not_come_back_is_named),
         SCOPED_TEST(one_bad_definition_does_not_cost_the_rest),
         SCOPED_TEST(a_script_that_replaces_stops_at_its_first_fault),
+        SCOPED_TEST(emptying_a_parent_leaves_its_children),
+        SCOPED_TEST(a_script_may_copy_a_table_and_drop_a_key_itself),
+        SCOPED_TEST(a_view_replaces_a_table_of_its_name),
+        SCOPED_TEST(values_for_a_generated_column_load_or_are_refused_first),
+        SCOPED_TEST(an_account_is_left_out_with_its_grants),
         RENAMED("depot=copy"),
         RENAMED("depot.stock=old"),
         RENAMED("depot.stock=copy.stock"),

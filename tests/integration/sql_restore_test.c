@@ -356,6 +356,9 @@ static void names_that_differ_in_case_are_refused_where_case_is_ignored(void **s
     assert_contains(assert_exit(SNAPDUMP(folding, "restore", dump), 1)->err, "ignores case");
     assert_string_equal(db_text(folding->root, "SHOW DATABASES LIKE 'k'"), "");
     assert_exit(SNAPDUMP(folding, "restore", dump, "--exclude", "k.t"), 0);
+    assert_contains(
+        assert_exit(SNAPDUMP(folding, "restore", dump, "--exclude", "k.t", "--overwrite"), 1)->err,
+        "--exclude names in another case");
 }
 
 static void a_drop_gives_way_to_a_transaction_and_heeds_the_lock_timeout(void **state)
