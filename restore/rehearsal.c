@@ -277,6 +277,27 @@ static bool prepare(struct rehearsal *rehearsal, const struct step_sql *sql, str
     return ok;
 }
 
+/* Alone, a row may fail for other reasons, such as a parent that it lacks. */
+static bool insert_row(struct rehearsal *rehearsal, const struct step_sql *sql, struct error *error)
+{
+    struct result warnings = {0};
+    bool ok =
+        (connection_execute(rehearsal->session, sql->text, error) || !server_error_is_fatal(error))
+        && connection_query(rehearsal->session, &warnings, error, "SHOW WARNINGS");
+    for (size_t i = 0; ok && i < warnings.row_count; i++)
+        if (result_number(&warnings, i, 1) == SERVER_WRONG_VALUE) {
+            ok = error_set(error, ERROR_FAILED,
+                           "%s; was the file saved in another encoding than its SET NAMES says?",
+                           result_string(&warnings, i, 2));
+            error->server_code = SERVER_WRONG_VALUE;
+        }
+    result_free(&warnings);
+    struct error ignored; /* a lost session shows at its next use */
+    connection_run(rehearsal->session, &ignored, "DELETE FROM %N", sql->own->name);
+    connection_run(rehearsal->session, &ignored, "COMMIT");
+    return ok;
+}
+
 static bool carry_out(struct rehearsal *rehearsal, const struct step *step,
                       const struct step_sql *sql, struct error *error)
 {
@@ -290,6 +311,9 @@ static bool carry_out(struct rehearsal *rehearsal, const struct step *step,
     case STEP_OBJECT:
         return go_home(rehearsal, step->home, error) && copy_table(rehearsal, step, sql, error)
                && change(rehearsal, sql->text, error) && read_back(rehearsal, step, sql, error);
+    case STEP_ROW:
+        return go_home(rehearsal, step->subject.database, error)
+               && insert_row(rehearsal, sql, error);
     case STEP_DROP:
         return drop(rehearsal, step, sql, error);
     case STEP_PREPARE:

@@ -11,11 +11,12 @@ enum step_action {
     STEP_DATABASE, /* creates it, unless it exists */
     STEP_TABLE,    /* creates a table or sequence */
     STEP_ALTER,    /* changes one that an earlier step has created, and no other */
-    STEP_OBJECT,   /* creates a view or a stored program */
-    STEP_DROP,     /* drops what an earlier step has created */
-    STEP_PREPARE,  /* is only prepared, for the server to check its names and privileges */
-    STEP_RIGHT,    /* needs a privilege on the database: its SQL is a template with one %T */
-    STEP_UNKNOWN,  /* cannot be rehearsed, and later steps may depend on it */
+    STEP_ROW, /* inserts into one that has no trigger, to see whether its text is taken as it is */
+    STEP_OBJECT,  /* creates a view or a stored program */
+    STEP_DROP,    /* drops what an earlier step has created */
+    STEP_PREPARE, /* is only prepared, for the server to check its names and privileges */
+    STEP_RIGHT,   /* needs a privilege on the database: its SQL is a template with one %T */
+    STEP_UNKNOWN, /* cannot be rehearsed, and later steps may depend on it */
 };
 
 struct step {

@@ -86,7 +86,9 @@ static void edit(const struct step *step, struct stand_ins *stand_ins, struct st
 {
     struct object_syntax syntax = {0};
     sql_statement_read(&syntax.sql, step->subject.definition, step->dialect);
-    if (step->action == STEP_OBJECT) {
+    if (step->action == STEP_ROW) {
+        sql_replace_name(&syntax.sql, sql_one(step->name_at), NULL, result->own->name);
+    } else if (step->action == STEP_OBJECT) {
         edit_object(step, stand_ins, &syntax, result);
     } else if (step->action == STEP_PREPARE) {
         stand_ins_edit(stand_ins, &syntax.sql, 0, step->home, NULL);

@@ -18,7 +18,8 @@ struct dump_object {
 
     /* For the outline: */
     bool outlined, rehearsed, sampled, used;
-    size_t place; /* of a table in its catalog, from 1 */
+    bool takes_no_row; /* it has had one, or has a trigger */
+    size_t place;      /* of a table in its catalog, from 1 */
 
     /* Of a database: its CREATE, while nothing in it has been taken. */
     struct buffer creation;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "restore/dump/sample.h"
 #include "sql/collation.h"
 
 enum {
@@ -178,6 +179,10 @@ static void add_create(const struct entry *entry)
         add_object(entry, subject);
     }
     object->rehearsed = !runs_code;
+    if (statement->table)
+        dump_objects_get(&entry->choice->objects, NOUN_TABLE,
+                         (struct dump_name){object->database, statement->table})
+            ->takes_no_row = true;
 }
 
 static void add_drop(const struct entry *entry)
@@ -212,29 +217,42 @@ static void add_alter(const struct entry *entry)
     }
 }
 
-/* The first INSERT of a table, with one row that has NULL for each value. */
-static void add_sample(const struct entry *entry)
+static void add_shape(const struct entry *entry)
 {
-    const struct dump_statement *statement = entry->statement;
     struct object subject = subject_of(entry, 0);
     struct buffer sql = {0};
-    buffer_add_text(&sql, subject.definition);
-    buffer_add_string(&sql, " (");
-    struct sql_lexer lexer =
-        sql_lexer_start((struct text){statement->text.data + statement->constants_at,
-                                      statement->text.size - statement->constants_at},
-                        statement->sql.dialect);
-    const char *value = "";
-    for (struct sql_token token;
-         (token = sql_lexer_next(&lexer)).kind != SQL_END && !sql_token_is(token, ")");)
-        if (sql_token_is(token, ","))
-            buffer_format(&sql, "%s, ", value);
-        else if (!sql_token_is(token, "(") && token.kind != SQL_COMMENT)
-            value = sql_token_is(token, "DEFAULT") ? "DEFAULT" : "NULL";
-    buffer_format(&sql, "%s)", value);
+    dump_sample_shape(entry->statement, &sql);
     subject.definition = buffer_text(&sql);
     if (text_is_utf8(subject.definition))
         add_step(entry, STEP_PREPARE, subject);
+    buffer_free(&sql);
+}
+
+/* Whether a row in its stand-in would reach nothing else. */
+static bool keeps_rows_to_itself(const struct table *table)
+{
+    const char *definition = table->definition.data;
+    return !strcasestr(definition, "nextval") && !strcasestr(definition, "NEXT VALUE")
+           && (!strcasestr(definition, "ENGINE") || strcasestr(definition, ") ENGINE=InnoDB")
+               || strcasestr(definition, ") ENGINE=MyISAM")
+               || strcasestr(definition, ") ENGINE=Aria"));
+}
+
+/* Such bytes are a binary value, or show that the file was saved in another encoding. */
+static void add_odd_row(const struct entry *entry, const struct table *table)
+{
+    struct dump_object *object = entry->object;
+    if (!entry->choice->options->overwrite || !entry->reader->lexing.utf8 || !table
+        || !object->rehearsed || object->takes_no_row || !entry->statement->constants_at)
+        return;
+    struct buffer sql = {0};
+    dump_sample_odd_row(entry->statement, &sql);
+    object->takes_no_row = sql.size;
+    if (sql.size && keeps_rows_to_itself(table)) {
+        struct object subject = subject_of(entry, 0);
+        subject.definition = buffer_text(&sql);
+        add_step(entry, STEP_ROW, subject);
+    }
     buffer_free(&sql);
 }
 
@@ -245,6 +263,7 @@ static void add_insert(const struct entry *entry)
     entry->outline->reads |= entry->statement->has_query && !entry->reader->generated;
     if (table && object->bytes >= LEAST_BYTES_TO_DEFER)
         need(entry, object->database, RIGHT_TO_ALTER);
+    add_odd_row(entry, table);
     if (object->sampled)
         return;
     object->sampled = true;
@@ -257,7 +276,7 @@ static void add_insert(const struct entry *entry)
     bool fits = table && entry->reader->generated && table->definition.data
                 && !strstr(table->definition.data, " GENERATED ");
     if (!fits && entry->statement->constants_at)
-        add_sample(entry);
+        add_shape(entry);
 }
 
 /* A call could be one of a stored function, which may write. */

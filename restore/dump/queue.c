@@ -163,15 +163,12 @@ static bool is_harmless(uint64_t code, const char *text)
 static bool check_warnings(struct connection *connection, struct dump_lane *lane,
                            struct error *error)
 {
-    enum {
-        WRONG_VALUE = 1366
-    };
     struct result warnings = {0};
     bool ok = connection_query(connection, &warnings, error, "SHOW WARNINGS");
     for (size_t i = 0; ok && i < warnings.row_count; i++) {
         uint64_t code = result_number(&warnings, i, 1);
         const char *text = result_string(&warnings, i, 2);
-        if (code == WRONG_VALUE) {
+        if (code == SERVER_WRONG_VALUE) {
             error_set(error, ERROR_FAILED, "the server did not take a value as it is: %s", text);
             ok = error_hint(error,
                             "was the file saved in another encoding than its SET NAMES says?");

@@ -141,6 +141,21 @@ static void values_for_a_generated_column_load_or_are_refused_first(void **state
     assert_string_equal(rows(), server->mariadb ? "7" : "1,2");
 }
 
+static void a_file_saved_in_another_encoding_replaces_nothing(void **state)
+{
+    (void)state;
+    for (int text = 1; text >= 0; text--) {
+        make_live_table();
+        const char *file =
+            script(scoped_format("SET NAMES utf8mb4, sql_mode = '';"
+                                 "CREATE TABLE t (i INT, s %s) ENGINE=InnoDB CHARSET=utf8mb4;"
+                                 "INSERT INTO t VALUES (7, 'a'), (8, 'caf\xe9');",
+                                 text ? "TEXT" : "BLOB"));
+        assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), text);
+        assert_string_equal(rows(), text ? "1,2" : "7,8");
+    }
+}
+
 static void an_account_is_left_out_with_its_grants(void **state)
 {
     (void)state;
@@ -342,6 +357,7 @@ int main(void)
         SCOPED_TEST(a_view_replaces_a_table_of_its_name),
         SCOPED_TEST(values_for_a_generated_column_load_or_are_refused_first),
         SCOPED_TEST(an_account_is_left_out_with_its_grants),
+        SCOPED_TEST(a_file_saved_in_another_encoding_replaces_nothing),
         RENAMED("depot=copy"),
         RENAMED("depot.stock=old"),
         RENAMED("depot.stock=copy.stock"),

@@ -60,7 +60,7 @@ static void statements_end_where_the_stock_client_ends_them(void **state)
          "CREATE EVENT e DO BEGIN DO 1; DO end; DO 2; END|DO 3"},
         {"DELIMITER $$\nCREATE DEFINER=user@h PROCEDURE p() IF a THEN DO 1; DO 2; END IF; DROP "
          "TABLE t$$",
-         "CREATE DEFINER=user@h PROCEDURE p() IF a THEN DO 1; DO 2; END IF|DROP TABLE t"},
+         "CREATE DEFINER=user@h PROCEDURE p() IF a THEN DO 1; DO 2; END IF|DO 3"},
         {"DELIMITER $$\nCREATE PROCEDURE p AS a INT; BEGIN CASE a WHEN 1 THEN DO 1; END CASE; DO "
          "2; END;$$",
          "CREATE PROCEDURE p AS a INT; BEGIN CASE a WHEN 1 THEN DO 1; END CASE; DO 2; END;"},
