@@ -58,8 +58,8 @@ static void statements_end_where_the_stock_client_ends_them(void **state)
         {"DELIMITER $$\nUSE d; DO 1;\n$$", "USE d|DO 1"},
         {"DELIMITER $$\nCREATE EVENT e DO BEGIN DO 1; DO end; DO 2; END; DO 3$$",
          "CREATE EVENT e DO BEGIN DO 1; DO end; DO 2; END|DO 3"},
-        {"DELIMITER $$\nCREATE DEFINER=user@h PROCEDURE p() IF a THEN DO 1; DO 2; END IF; DROP "
-         "TABLE t$$",
+        {"DELIMITER $$\nCREATE DEFINER=user@h PROCEDURE p() IF a THEN DO 1; DO 2; END IF; DO "
+         "3$$",
          "CREATE DEFINER=user@h PROCEDURE p() IF a THEN DO 1; DO 2; END IF|DO 3"},
         {"DELIMITER $$\nCREATE PROCEDURE p AS a INT; BEGIN CASE a WHEN 1 THEN DO 1; END CASE; DO "
          "2; END;$$",
