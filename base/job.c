@@ -220,6 +220,12 @@ void job_advance(struct job *job, uint64_t bytes)
         job->reporter.advance(job->reporter.context, bytes);
 }
 
+void job_count_rows(struct job *job, uint64_t expected, uint64_t done)
+{
+    if (job->reporter.rows)
+        job->reporter.rows(job->reporter.context, expected, done);
+}
+
 void job_revise_total(struct job *job, int64_t bytes)
 {
     if (job->reporter.expect)

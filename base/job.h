@@ -25,6 +25,7 @@ struct reporter {
     void (*stage)(void *context, const char *name, uint64_t total);
     void (*advance)(void *context, uint64_t bytes);
     void (*expect)(void *context, int64_t bytes, uint64_t weight, size_t workers);
+    void (*rows)(void *context, uint64_t expected, uint64_t done);
     void (*step)(void *context, struct progress_step *step, bool begins);
     void *context;
 };
@@ -59,6 +60,8 @@ void job_report(struct job *job, enum report_level level, const char *format, ..
     PRINTF_LIKE(3, 4);
 void job_stage(struct job *job, const char *name, uint64_t total);
 void job_advance(struct job *job, uint64_t bytes);
+/* Adds to the stage's rows, where narrow ones take longer than their bytes tell. */
+void job_count_rows(struct job *job, uint64_t expected, uint64_t done);
 /* Corrects the stage's total by this many bytes. */
 void job_revise_total(struct job *job, int64_t bytes);
 

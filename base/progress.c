@@ -48,10 +48,12 @@ void progress_end_step(struct progress *progress, const struct progress_step *st
 double progress_seconds_left(const struct progress *progress, double now)
 {
     double bytes = MAX_OF((double)progress->total - (double)progress->done, 0);
+    bytes += bytes_per_unit * MAX_OF((double)progress->rows_total - (double)progress->rows_done, 0);
     double waiting = (double)progress->weight_total - (double)progress->weight_ended;
     if (!progress->done || (bytes <= 0 && waiting <= 0))
         return -1;
-    double byte_pace = progress->byte_seconds / (double)progress->done;
+    double byte_pace = progress->byte_seconds
+                       / ((double)progress->done + bytes_per_unit * (double)progress->rows_done);
     double trust = trust_in_weights * (double)progress->weight_total + 1;
     double step_pace =
         (progress->step_seconds + trust * byte_pace) / ((double)progress->weight_ended + trust);
@@ -79,8 +81,10 @@ double progress_table_cost(struct text clauses, uint64_t bytes, uint64_t rows)
 
 uint64_t progress_index_weight(struct text clauses, uint64_t bytes, uint64_t rows)
 {
+    bool counted = rows;
     rows = rows ? rows : bytes / usual_row_size + 1;
     double load = progress_table_cost((struct text){0}, bytes, rows);
-    double weight = (double)bytes * (progress_table_cost(clauses, bytes, rows) / load - 1);
+    double weight = (counted ? load * bytes_per_unit : (double)bytes)
+                    * (progress_table_cost(clauses, bytes, rows) / load - 1);
     return (uint64_t)MIN_OF(weight, (double)INT64_MAX);
 }

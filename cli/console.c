@@ -178,6 +178,15 @@ static void on_expect(void *context, int64_t bytes, uint64_t weight, size_t work
     pthread_mutex_unlock(&console->mutex);
 }
 
+static void on_rows(void *context, uint64_t expected, uint64_t done)
+{
+    struct console *console = context;
+    pthread_mutex_lock(&console->mutex);
+    console->progress.rows_total += expected;
+    console->progress.rows_done += done;
+    pthread_mutex_unlock(&console->mutex);
+}
+
 static void on_step(void *context, struct progress_step *step, bool begins)
 {
     struct console *console = context;
@@ -192,7 +201,8 @@ static void on_step(void *context, struct progress_step *step, bool begins)
 
 struct reporter console_reporter(struct console *console)
 {
-    return (struct reporter){on_message, on_stage, on_advance, on_expect, on_step, console};
+    return (struct reporter){on_message, on_stage, on_advance, on_expect,
+                             on_rows,    on_step,  console};
 }
 
 void console_error(struct console *console, const struct error *error)

@@ -4,7 +4,7 @@
 
 #include "restore/plan.h"
 
-/* Adds all the builds to the current stage. */
+/* Adds all the rows and builds to the current stage. */
 void index_steps_expect(const struct plan *plan);
 /* tables_complete, as a step. */
 bool index_steps_complete(struct plan *plan, struct connection *connection,

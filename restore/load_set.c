@@ -92,6 +92,7 @@ static bool load_chunk(struct loader *loader, struct set_cursor *cursor, const s
     bool ok = loader_has_chunk(loader->plan, table, chunk->number)
               || (set_read_chunk(loader->plan->set, cursor, table, chunk, &rows, error)
                   && loader_load(loader, table, chunk->number, rows, chunk->digest.rows, error));
+    job_count_rows(loader->plan->job, 0, chunk->digest.rows);
     job_advance(loader->plan->job, chunk->size);
     return ok;
 }

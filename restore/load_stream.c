@@ -32,6 +32,7 @@ static bool take_piece(struct feed *feed, struct loader *loader, const struct st
     bool is_chunk = piece->event == STREAM_CHUNK;
     bool ok = !is_chunk || loader_has_chunk(plan, table, piece->number)
               || loader_load(loader, table, piece->number, piece->rows, piece->row_count, error);
+    job_count_rows(plan->job, 0, is_chunk ? piece->row_count : 0);
     job_advance(plan->job, piece->rows.size);
     arrivals->bytes += piece->rows.size;
     int64_t change = is_chunk ? -1 : TABLE_END_MARK + (int64_t)piece->number;

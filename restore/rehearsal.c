@@ -361,7 +361,7 @@ static bool play(struct rehearsal *rehearsal, struct error *error)
         ok = job_running(plan->job, error)
              && take_step(rehearsal, &script->steps[i], &rehearsal->sql[i], error);
     return ok
-           && (rehearsal->problems->count || rehearsal->blind
+           && (rehearsal->problems->count || (rehearsal->blind && script->as_written)
                || inbound_keys_try(&rehearsal->keys, plan, &rehearsal->stand_ins, NULL,
                                    rehearsal->problems, error));
 }

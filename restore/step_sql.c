@@ -45,7 +45,7 @@ static void edit_trigger(const struct object *trigger, struct stand_ins *stand_i
         table = result->copy =
             stand_in_add(stand_ins, OBJECT_GRANT, trigger->database, trigger->table);
     table->used = result->depends = true;
-    sql_replace_name(sql, syntax->table, NULL, table->name);
+    sql_replace_name(sql, sql_one(syntax->table.end - 1), NULL, table->name);
     if (!sql_is_one_of(sql, syntax->body, WORDS("FOLLOWS", "PRECEDES")))
         return;
     sql_replace(sql, (struct sql_range){syntax->body, syntax->body + 2}, "");

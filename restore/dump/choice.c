@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/label.h"
+#include "restore/dump/overwrites.h"
 
 bool dump_choice_has_filter(const struct dump_choice *choice)
 {
@@ -194,127 +195,6 @@ static bool check_names(const struct dump_choice *choice, const struct dump_stat
     return true;
 }
 
-/* Outside its CREATE TABLE, an old dump spells a name in its own character set. */
-static void add_match(struct buffer *sql, const char *column, const char *name)
-{
-    quote_format(sql, text_is_utf8(text_of(name)) ? " AND %S = %V" : " AND %S = _latin1 %V", column,
-                 name);
-}
-
-/* A query for the noun of what the target has under that name. */
-static void compose_lookup(const struct dump_object *object, struct buffer *sql)
-{
-    static const struct {
-        const char *noun, *view, *database, *name;
-    } lookups[NOUN_COUNT] = {
-        [NOUN_NONE] = {"ROUTINE_TYPE", "ROUTINES", "ROUTINE_SCHEMA", "ROUTINE_NAME"},
-        [NOUN_DATABASE] = {"'database'", "SCHEMATA", "SCHEMA_NAME", NULL},
-        [NOUN_TABLE] = {"IF(TABLE_TYPE = 'VIEW', 'view', 'table')", "TABLES", "TABLE_SCHEMA",
-                        "TABLE_NAME"},
-        [NOUN_TRIGGER] = {"'trigger'", "TRIGGERS", "TRIGGER_SCHEMA", "TRIGGER_NAME"},
-        [NOUN_EVENT] = {"'event'", "EVENTS", "EVENT_SCHEMA", "EVENT_NAME"},
-    };
-    enum dump_noun row = lookups[object->noun].view ? object->noun : NOUN_NONE;
-    quote_format(sql, "SELECT %S FROM information_schema.%S WHERE TRUE", lookups[row].noun,
-                 lookups[row].view);
-    add_match(sql, lookups[row].database, object->database);
-    if (lookups[row].name)
-        add_match(sql, lookups[row].name, object->name);
-    if (row == NOUN_NONE)
-        quote_format(sql, " AND LOWER(ROUTINE_TYPE) = %V", dump_noun_name(object->noun));
-}
-
-static char *describe(enum dump_noun noun, const struct dump_object *object)
-{
-    return memory_format("%s %s", dump_noun_name(noun),
-                         *object->name ? TABLE_NAME(object) : object->database);
-}
-
-static bool look_up(struct dump_choice *choice, struct dump_object *object, bool replaces,
-                    struct error *error)
-{
-    struct buffer sql = {0};
-    struct result found = {0};
-    compose_lookup(object, &sql);
-    bool ok =
-        connection_query(choice->server->connection, &found, error, "%S", buffer_string(&sql));
-    object->looked_up = true;
-    if (found.row_count)
-        object->existing = text_is(result_text(&found, 0, 0), "view") ? NOUN_VIEW : object->noun;
-    if (found.row_count && replaces)
-        strings_take(&choice->outcome->common.replaced, describe(object->existing, object));
-    result_free(&found);
-    buffer_free(&sql);
-    return ok;
-}
-
-/* A view or a table that cannot be read is taken to have rows. */
-static bool look_for_rows(struct dump_choice *choice, struct dump_object *object,
-                          struct error *error)
-{
-    uint64_t found = 0;
-    bool read = connection_number(choice->server->connection, &found, error,
-                                  "SELECT 1 FROM %T LIMIT 1", object->database, object->name);
-    object->has_live_rows = found || !read;
-    return read || !server_error_is_fatal(error);
-}
-
-/* To empty or change a table that stays is to replace its rows. It is looked at before the file
- * first touches it. */
-static bool find_changed_rows(struct dump_choice *choice, const struct dump_statement *statement,
-                              struct error *error)
-{
-    for (size_t i = 0; statement->noun == NOUN_TABLE && i < statement->name_count; i++) {
-        struct dump_object *object =
-            dump_objects_get(&choice->objects, NOUN_TABLE, statement->names[i]);
-        if (!object->looked_up && !look_up(choice, object, false, error))
-            return false;
-        /* What lies behind a view of the file's is not known. */
-        if (object->view && statement->verb == DUMP_CHANGE && !object->emptiness_known) {
-            strings_take(&choice->outcome->common.replaced,
-                         memory_format("data of %s", TABLE_NAME(object)));
-            object->emptiness_known = true;
-        }
-        if (!object->existing || object->replaced)
-            continue;
-        if (!object->emptiness_known && !look_for_rows(choice, object, error))
-            return false;
-        object->emptiness_known = true;
-        if (object->has_live_rows && statement->destroys) {
-            strings_take(&choice->outcome->common.replaced,
-                         memory_format("data of %s", TABLE_NAME(object)));
-            object->has_live_rows = false;
-        } else if (object->has_live_rows && statement->verb == DUMP_INSERT) {
-            warn_once(choice,
-                      "the file keeps tables that have rows, so its own are added to theirs");
-        }
-    }
-    return true;
-}
-
-static bool find_overwrites(struct dump_choice *choice, const struct dump_statement *statement,
-                            struct error *error)
-{
-    /* An existing database is only filled, and a new trigger is on a table that was replaced. */
-    bool adds = statement->noun == NOUN_DATABASE || statement->noun == NOUN_TRIGGER;
-    if (statement->verb != DUMP_DROP && statement->verb != DUMP_CREATE)
-        return find_changed_rows(choice, statement, error);
-    for (size_t i = 0; i < statement->name_count; i++) {
-        struct dump_object *object =
-            dump_objects_get(&choice->objects, statement->noun, statement->names[i]);
-        bool keeps = statement->if_not_exists
-                     && (!choice->options->overwrite || database_is_system(object->database));
-        bool replaces = statement->verb == DUMP_DROP || sql_is(&statement->sql, 1, "OR REPLACE")
-                        || !(adds || keeps);
-        if (object->looked_up && object->existing && replaces && !object->replaced)
-            object->looked_up = false;
-        if (!object->looked_up && (replaces || !adds) && !look_up(choice, object, replaces, error))
-            return false;
-        object->replaced |= replaces;
-    }
-    return true;
-}
-
 static void warn_of_events(struct dump_choice *choice, const struct dump_statement *statement)
 {
     if (statement->verb == DUMP_CREATE && statement->noun == NOUN_EVENT
@@ -340,7 +220,7 @@ static void note(struct dump_choice *choice, const struct dump_statement *statem
     if (statement->noun == NOUN_TABLE || statement->noun == NOUN_SEQUENCE)
         strings_add(&choice->outcome->tables, TABLE_NAME(object));
     else
-        strings_take(&choice->outcome->objects, describe(statement->noun, object));
+        strings_take(&choice->outcome->objects, dump_object_describe(statement->noun, object));
 }
 
 /* On a target that ignores case, the second of two such tables would drop the first. */
@@ -356,7 +236,8 @@ static bool check_letter_case(struct dump_choice *choice, const struct dump_stat
     const struct dump_object *first = dump_objects_first_spelling(&choice->objects, object);
     if (first == object)
         return true;
-    char *one = describe(first->noun, first), *other = describe(object->noun, object);
+    char *one = dump_object_describe(first->noun, first),
+         *other = dump_object_describe(object->noun, object);
     error_set(error, ERROR_FAILED, "the %s and the %s are one on the target, which ignores case",
               one, other);
     free(one);
@@ -417,31 +298,7 @@ bool dump_choice_take(struct dump_choice *choice, const struct dump_reader *read
     warn_of_events(choice, statement);
     return check_origin(choice, &reader->statement, error)
            && check_letter_case(choice, statement, error)
-           && find_overwrites(choice, statement, error);
-}
-
-bool dump_choice_check_overwrites(const struct dump_choice *choice, struct error *error)
-{
-    const struct strings *replaced = &choice->outcome->common.replaced;
-    bool overwrite = choice->options->overwrite;
-    if (!replaced->count || (overwrite && (choice->source->seekable || choice->options->dry_run)))
-        return true;
-    if (overwrite) {
-        error_set(error, ERROR_FAILED,
-                  "--overwrite would replace the %s for a pipe, which cannot be checked first",
-                  replaced->items[0]);
-        return error_hint(error,
-                          "name the file instead, even a compressed one, or drop it yourself");
-    }
-    struct strings lines = {0};
-    for (size_t i = 0; i < replaced->count; i++)
-        strings_take(&lines, memory_format(string_starts_with(replaced->items[i], "data of")
-                                               ? "the file would remove or change the %s"
-                                               : "the %s exists",
-                                           replaced->items[i]));
-    error_set_list(error, ERROR_FAILED, "things stand in the way", &lines);
-    strings_free(&lines);
-    return error_hint(error, "--overwrite replaces what exists");
+           && dump_overwrites_find(choice, statement, error);
 }
 
 bool dump_choice_end(struct dump_choice *choice, struct error *error)

@@ -1,5 +1,5 @@
-/* Decides which statements of an SQL file are run, and finds what they would overwrite. It changes
- * nothing on the server. */
+/* Decides which statements of an SQL file are run, and in what form. It changes nothing on the
+ * server. */
 #ifndef RESTORE_DUMP_CHOICE_H
 #define RESTORE_DUMP_CHOICE_H
 
@@ -27,8 +27,6 @@ struct dump_choice {
  */
 bool dump_choice_take(struct dump_choice *choice, const struct dump_reader *reader, bool *taken,
                       struct error *error);
-/* Fails if something found so far would be overwritten, and may not be. */
-bool dump_choice_check_overwrites(const struct dump_choice *choice, struct error *error);
 /* At the file's end: fails if a pattern of --only or a rule has matched nothing. */
 bool dump_choice_end(struct dump_choice *choice, struct error *error);
 bool dump_choice_has_filter(const struct dump_choice *choice);

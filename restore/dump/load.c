@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "restore/dump/overwrites.h"
 #include "restore/dump/refusal.h"
 #include "restore/dump/tables.h"
 #include "restore/grant.h"
@@ -284,7 +285,7 @@ static bool take_statement(struct load *load, struct error *error)
     bool taken = false;
     if ((verb != DUMP_INSERT && !dump_tables_flush(&load->tables, error))
         || !dump_choice_take(load->choice, load->reader, &taken, error)
-        || !dump_choice_check_overwrites(load->choice, error))
+        || !dump_overwrites_check(load->choice, error))
         return false;
     if (!taken)
         return true;

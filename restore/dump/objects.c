@@ -52,6 +52,12 @@ const struct dump_object *dump_objects_first_spelling(struct dump_objects *objec
     return *first;
 }
 
+char *dump_object_describe(enum dump_noun noun, const struct dump_object *object)
+{
+    return memory_format("%s %s", dump_noun_name(noun),
+                         *object->name ? TABLE_NAME(object) : object->database);
+}
+
 static void free_object(void *pointer)
 {
     struct dump_object *object = pointer;

@@ -13,7 +13,7 @@ struct dump_object {
     bool looked_up;
     enum dump_noun existing; /* what the target has under this name from before the restore */
     bool listed, replaced;   /* in the outcome */
-    bool emptiness_known, has_live_rows;
+    bool emptiness_known, has_live_rows, gets_rows;
     char *origin; /* its name in the file, before --rename */
 
     /* For the outline: */
@@ -48,6 +48,8 @@ struct dump_object *dump_objects_get(struct dump_objects *objects, enum dump_nou
 /* The first object given to this function whose names differ from this one's at most in case. */
 const struct dump_object *dump_objects_first_spelling(struct dump_objects *objects,
                                                       const struct dump_object *object);
+/* "view d.v", as that noun; released with free(). */
+char *dump_object_describe(enum dump_noun noun, const struct dump_object *object);
 void dump_objects_free(struct dump_objects *objects);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "base/name.h"
 #include "restore/ddl.h"
+#include "restore/dump/overwrites.h"
 #include "restore/existing.h"
 #include "restore/overwrite_losses.h"
 #include "restore/preflight.h"
@@ -202,7 +203,7 @@ bool dump_preflight(struct plan *plan, struct dump_outline *outline, struct dump
 {
     struct strings problems = {0};
     bool ok = existing_read(plan, error) && take_stage(plan, error)
-              && dump_choice_check_overwrites(choice, error);
+              && dump_overwrites_check(choice, error);
     if (ok) {
         add_dropped_databases(plan, &outline->dropped_databases);
         forget_dropped_triggers(&plan->existing, &choice->objects);

@@ -50,13 +50,21 @@ static void steps_that_have_ended_correct_the_weights(void **state)
     free(progress.running);
 }
 
+static void narrow_rows_do_not_set_the_pace_for_wide_ones(void **state)
+{
+    (void)state;
+    struct progress progress = {.total = 151500, .rows_total = 110, .rows_done = 100};
+    progress_advance(&progress, 1500, 1.1);
+    assert_float_equal(progress_seconds_left(&progress, 1.1), 10.1, 0.01);
+}
+
 static void each_index_adds_weight(void **state)
 {
     (void)state;
     assert_int_equal(progress_index_weight(text_of(""), 150000, 1000), 0);
-    assert_in_range(progress_index_weight(text_of("ADD KEY (a)"), 150000, 1000), 59999, 60001);
+    assert_in_range(progress_index_weight(text_of("ADD KEY (a)"), 150000, 1000), 119999, 120001);
     assert_in_range(progress_index_weight(text_of("ADD KEY (a), ADD KEY (b)"), 150000, 1000),
-                    119999, 120001);
+                    239999, 240001);
     assert_true(progress_index_weight(text_of("ADD KEY (a)"), 150000, 0) > 0);
 }
 
@@ -67,6 +75,7 @@ int main(void)
         SCOPED_TEST(a_last_step_runs_on_one_worker_and_is_never_due_at_once),
         SCOPED_TEST(steps_that_have_ended_correct_the_weights),
         SCOPED_TEST(each_index_adds_weight),
+        SCOPED_TEST(narrow_rows_do_not_set_the_pace_for_wide_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
