@@ -20,6 +20,12 @@ bool text_equal(struct text a, struct text b)
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
+bool text_starts_with(struct text text, const char *prefix)
+{
+    size_t size = strlen(prefix);
+    return text.size >= size && memcmp(text.data, prefix, size) == 0;
+}
+
 bool text_is(struct text text, const char *word)
 {
     return text.data && text.size == strlen(word) && strncasecmp(text.data, word, text.size) == 0;

@@ -21,6 +21,7 @@ struct text text_of(const char *string);
 /* The copy has a NUL after it. NULL data stays NULL. */
 struct text text_copy(struct arena *arena, struct text text);
 bool text_equal(struct text a, struct text b);
+bool text_starts_with(struct text text, const char *prefix);
 /* For keywords: ASCII case is ignored. Names are compared by base/name.h. */
 bool text_is(struct text text, const char *word);
 /* Of a text that is not empty. Gives its size in bytes, or 0 if it is not UTF-8. */

@@ -104,19 +104,38 @@ bool accounts_preflight(struct plan *plan, struct strings *problems, struct erro
     return ok;
 }
 
-/* A live account is dropped only once the target has taken its definition under another name. */
-static bool make_room(struct connection *connection, const struct object *account,
-                      struct error *error)
+/* Only a denial counts: what the target lacks, or has yet to get, costs only itself. */
+static bool try_grants(const struct plan *plan, const struct object *account, struct arena *arena,
+                       struct error *error)
 {
+    for (size_t i = 0; i < plan->catalog->object_count; i++) {
+        const struct object *grant = &plan->catalog->objects[i];
+        if (grant->kind == OBJECT_GRANT && string_equal(grant->name, account->name)
+            && string_starts_with(grant->definition.data, "GRANT ")
+            && !connection_execute(plan->target.control,
+                                   account_text_trial(account, grant->definition, arena), error)
+            && (server_error_is_denial(error) || server_error_is_fatal(error)))
+            return false;
+    }
+    return true;
+}
+
+/* A live account is dropped only once the target has taken it under another name. */
+static bool make_room(const struct plan *plan, const struct object *account, struct error *error)
+{
+    struct connection *connection = plan->target.control;
     struct arena arena = {0};
-    struct object trial = {OBJECT_ACCOUNT, .definition = account_text_trial(account, &arena)};
+    struct object trial = {OBJECT_ACCOUNT,
+                           .definition = account_text_trial(account, account->definition, &arena)};
     struct buffer drop_trial = {0}, drop = {0};
     account_text_drop(&trial, &drop_trial);
     account_text_drop(account, &drop);
     bool ok = connection_execute(connection, buffer_text(&drop_trial), error)
               && connection_execute(connection, trial.definition, error)
-              && connection_execute(connection, buffer_text(&drop_trial), error)
-              && connection_execute(connection, buffer_text(&drop), error);
+              && try_grants(plan, account, &arena, error);
+    struct error ignored; /* a lost session shows at its next use */
+    connection_execute(connection, buffer_text(&drop_trial), &ignored);
+    ok = ok && connection_execute(connection, buffer_text(&drop), error);
     buffer_free(&drop_trial);
     buffer_free(&drop);
     arena_free(&arena);
@@ -127,8 +146,8 @@ static bool create_account(const struct accounts *accounts, const struct plan *p
                            const struct object *account, struct error *error)
 {
     struct connection *connection = plan->target.control;
-    bool has_room = !strings_contain(&accounts->existing, account->name)
-                    || make_room(connection, account, error);
+    bool has_room =
+        !strings_contain(&accounts->existing, account->name) || make_room(plan, account, error);
     bool ok = has_room && connection_execute(connection, account->definition, error);
     /* The server's words would quote the statement, and so the password's hash. */
     if (!ok && error->server_code == SERVER_SYNTAX_ERROR) {

@@ -137,6 +137,20 @@ bool plan_tables(struct plan *plan, struct error *error)
     return ok;
 }
 
+bool plan_admit_sequences(struct plan *plan, struct error *error)
+{
+    struct target *target = &plan->target;
+    bool any = false;
+    for (size_t i = 0; i < plan->catalog->table_count; i++)
+        any |= plan->catalog->tables[i].sequence;
+    if (!any || !text_is(text_of(server_variable(target->server, "binlog_format")), "STATEMENT"))
+        return true;
+    if (!connection_run(target->control, error, "SET binlog_format = 'MIXED'"))
+        return !server_error_is_fatal(error);
+    buffer_add_string(&target->setup, ", binlog_format = 'MIXED'");
+    return true;
+}
+
 void plan_free(struct plan *plan)
 {
     for (size_t i = 0; plan->tables && i < plan->catalog->table_count; i++) {

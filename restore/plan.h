@@ -45,6 +45,8 @@ struct plan {
 bool plan_select(struct plan *plan, struct error *error);
 /* Reads the indexes, and decides what of each definition waits until after the rows. */
 bool plan_tables(struct plan *plan, struct error *error);
+/* MariaDB cannot log a sequence as statements. Call it before the workers are opened. */
+bool plan_admit_sequences(struct plan *plan, struct error *error);
 void plan_free(struct plan *plan);
 
 /* Whether the target takes two names of databases or tables for one. */

@@ -229,6 +229,17 @@ static bool copy_table(struct rehearsal *rehearsal, const struct step *step,
                              database, step->subject.table);
 }
 
+/* Were a second statement hidden behind a program's body, it would run under true names. */
+static bool create_object(struct rehearsal *rehearsal, const struct step_sql *sql,
+                          struct error *error)
+{
+    bool ok = connection_allow_batches(rehearsal->session, false, error)
+              && change(rehearsal, sql->text, error);
+    struct error ignored; /* a lost session shows at its next use */
+    connection_allow_batches(rehearsal->session, true, &ignored);
+    return ok;
+}
+
 /* A restore of a set compares what it has made with the backup. */
 static bool read_back(struct rehearsal *rehearsal, const struct step *step,
                       const struct step_sql *sql, struct error *error)
@@ -310,7 +321,7 @@ static bool carry_out(struct rehearsal *rehearsal, const struct step *step,
         return go_home(rehearsal, step->home, error) && make_table(rehearsal, step, sql, error);
     case STEP_OBJECT:
         return go_home(rehearsal, step->home, error) && copy_table(rehearsal, step, sql, error)
-               && change(rehearsal, sql->text, error) && read_back(rehearsal, step, sql, error);
+               && create_object(rehearsal, sql, error) && read_back(rehearsal, step, sql, error);
     case STEP_ROW:
         return go_home(rehearsal, step->subject.database, error)
                && insert_row(rehearsal, sql, error);

@@ -73,7 +73,7 @@ static bool preflight(struct plan *plan, struct error *error)
         object_order_sort(plan->catalog);
         name_journal(plan);
     }
-    ok = ok && plan_tables(plan, error)
+    ok = ok && plan_tables(plan, error) && plan_admit_sequences(plan, error)
          && (plan->options->dry_run
              || (target_open_workers(&plan->target, plan->options->threads, error)
                  && journal_lock(&plan->journal, &plan->target, error)

@@ -50,6 +50,14 @@ bool client_fail(struct connection *connection, struct error *error)
     return false;
 }
 
+bool connection_allow_batches(struct connection *connection, bool allowed, struct error *error)
+{
+    return mysql_set_server_option(connection->handle, allowed ? MYSQL_OPTION_MULTI_STATEMENTS_ON
+                                                               : MYSQL_OPTION_MULTI_STATEMENTS_OFF)
+               == 0
+           || client_fail(connection, error);
+}
+
 uint64_t connection_id(const struct connection *connection)
 {
     return mysql_thread_id(connection->handle);

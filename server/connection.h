@@ -69,6 +69,8 @@ struct job *connection_job(const struct connection *connection);
 /* The client library's name and version. */
 const char *connection_library(void);
 
+/* While this is off, the server refuses a text that holds several statements. */
+bool connection_allow_batches(struct connection *connection, bool allowed, struct error *error);
 /* Runs one or more statements, and drops any rows. */
 bool connection_execute(struct connection *connection, struct text sql, struct error *error);
 bool connection_run(struct connection *connection, struct error *error, const char *format, ...);

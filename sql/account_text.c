@@ -90,12 +90,17 @@ void account_text_drop(const struct object *account, struct buffer *out)
     sql_statement_free(&sql);
 }
 
-struct text account_text_trial(const struct object *account, struct arena *arena)
+struct text account_text_trial(const struct object *account, struct text statement,
+                               struct arena *arena)
 {
     struct sql_statement sql;
-    sql_statement_read(&sql, account->definition, (struct sql_dialect){0});
-    sql_replace(&sql, account_at(&sql, 2),
-                sql_is(&sql, 1, "ROLE") ? "`_snapdump_trial`" : "`_snapdump_trial`@`host.invalid`");
+    sql_statement_read(&sql, statement, (struct sql_dialect){0});
+    size_t at =
+        sql_is(&sql, 0, "GRANT") ? sql_find_after(&sql, (struct sql_range){0, sql.count}, "TO") : 2;
+    sql_replace(&sql, account_at(&sql, at),
+                string_starts_with(account->definition.data, "CREATE ROLE")
+                    ? "`_snapdump_trial`"
+                    : "`_snapdump_trial`@`host.invalid`");
     struct text trial = sql_apply_edits(&sql, arena);
     sql_statement_free(&sql);
     return trial;

@@ -14,8 +14,9 @@ void account_text_plugins(const struct object *account, struct strings *plugins)
 
 /* Adds the statement that drops what the definition creates. */
 void account_text_drop(const struct object *account, struct buffer *sql);
-/* The definition under a name from which nobody can log in. */
-struct text account_text_trial(const struct object *account, struct arena *arena);
+/* The definition, or a GRANT to the account, under a name from which nobody can log in. */
+struct text account_text_trial(const struct object *account, struct text statement,
+                               struct arena *arena);
 
 struct grant_part {
     const char *privilege; /* with its columns; NULL if the statement is about a role */

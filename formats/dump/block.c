@@ -54,6 +54,14 @@ bool dump_block_is_simple(struct text start, struct sql_dialect dialect)
     return start_of(sql_lexer_start(start, dialect)) == START_SIMPLE;
 }
 
+/* BEGIN is not reserved. */
+static bool is_column(struct sql_lexer after)
+{
+    struct sql_token next = next_token(&after);
+    return is_word(next, WORDS("FROM", "AS", "INTO", "IS", "AND", "OR"))
+           || (next.kind == SQL_SYMBOL && !sql_token_is(next, "(") && !sql_token_is(next, "<"));
+}
+
 /* Only BEGIN and CASE are counted, since IF and REPEAT are functions too. So a semicolon outside
  * them is the end unless a later END shows that something else was still open. */
 size_t dump_block_first_end(struct text block, struct sql_dialect dialect)
@@ -62,7 +70,7 @@ size_t dump_block_first_end(struct text block, struct sql_dialect dialect)
     size_t depth = 0, end = 0;
     for (struct sql_token token;
          (token = next_token(&lexer)).kind != SQL_END && token.kind != SQL_UNTERMINATED;) {
-        if (is_word(token, WORDS("BEGIN", "CASE"))) {
+        if (sql_token_is(token, "CASE") || (sql_token_is(token, "BEGIN") && !is_column(lexer))) {
             depth++;
         } else if (sql_token_is(token, "END")) {
             struct sql_lexer after = lexer;

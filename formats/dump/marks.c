@@ -258,6 +258,10 @@ static void follow_content(struct dump_marks *marks, const struct dump_statement
     if (part->closing && !(part->tool && part->tool->heading))
         end_part(marks);
     part->has_content = true;
+    if (text_starts_with(statement->text, "/*!50001 CREATE VIEW"))
+        marks->views_owed++;
+    else if (text_starts_with(statement->text, "/*!50001 CREATE ALGORITHM"))
+        marks->views_owed -= marks->views_owed > 0;
     if (statement->verb == DUMP_LOCK)
         part->locked = sql_is(&statement->sql, 0, "LOCK");
     else if (statement->verb == DUMP_DISABLE_KEYS || statement->verb == DUMP_ENABLE_KEYS)
@@ -298,6 +302,8 @@ bool dump_marks_end(const struct dump_marks *marks, const char *delimiter, struc
     if (part->tool && !string_equal(delimiter, ";")
         && (part->tool != &compact || string_equal(delimiter, ";;")))
         return cut_off(error, part->line, "its last \"DELIMITER ;\"");
+    if (marks->views_owed && !marks->saw_end)
+        return cut_off(error, MAX_OF(part->line, 1), "the final definition of a view");
     if (marks->uncommitted_line) {
         error_set(error, ERROR_DAMAGED,
                   "it is cut off: the rows from line %" PRIu64 " on have no COMMIT",

@@ -22,6 +22,7 @@ struct dump_marks {
     bool generated, saw_end; /* as in struct dump_reader */
     /* Private: */
     struct dump_part part;
+    size_t views_owed; /* a dump first makes a dummy for each view */
     uint64_t mode_line, uncommitted_line;
     bool any_statement, in_transaction, manual_commit;
     struct strings transactional; /* tables that the file has created so */

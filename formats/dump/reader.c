@@ -137,11 +137,10 @@ static bool follow_statement(struct dump_reader *reader, const struct dump_piece
 
 static void follow_condition(struct dump_reader *reader, struct text comment)
 {
-    static const char where[] = "-- WHERE:  ", table[] = "-- Dumping data for table";
+    static const char where[] = "-- WHERE:  ";
     size_t size = sizeof where - 1;
-    bool tells = comment.size > size && memcmp(comment.data, where, size) == 0;
-    if (!tells
-        && (comment.size < sizeof table || memcmp(comment.data, table, sizeof table - 1) != 0))
+    bool tells = text_starts_with(comment, where);
+    if (!tells && !text_starts_with(comment, "-- Dumping data for table"))
         return;
     free(reader->condition);
     reader->condition =

@@ -76,12 +76,6 @@ static bool token_at(struct dump_splitter *splitter, size_t offset, struct sql_t
     }
 }
 
-static bool begins_with(struct text text, const char *prefix)
-{
-    size_t size = strlen(prefix);
-    return text.size >= size && memcmp(text.data, prefix, size) == 0;
-}
-
 static bool is_space(char byte)
 {
     return byte == ' ' || (byte >= '\t' && byte <= '\r');
@@ -162,7 +156,7 @@ static bool pass_special(struct dump_splitter *splitter, struct scan *scan, stru
     struct text rest = rest_from(splitter, scan->at);
     struct sql_token token = {SQL_SYMBOL, {rest.data, 1}};
     char byte = *rest.data;
-    if (byte == '\\' && !begins_with(rest, "\\N"))
+    if (byte == '\\' && !text_starts_with(rest, "\\N"))
         return refuse_command(splitter, scan->at, 2, error);
     if (byte == '@' || (byte == '(' && scan->depth++))
         scan->constant_from = scan->at + 1;
@@ -196,7 +190,7 @@ static bool read_statement(struct dump_splitter *splitter, struct dump_piece *pi
         if (!rest.size)
             return cut_off(splitter, error);
         bool delimited =
-            *rest.data == *splitter->delimiter && begins_with(rest, splitter->delimiter);
+            *rest.data == *splitter->delimiter && text_starts_with(rest, splitter->delimiter);
         if (delimited || (simple && *rest.data == ';')) {
             piece->text = (struct text){rest_from(splitter, 0).data, scan.at};
             size_t end = simple ? 0 : dump_block_first_end(piece->text, splitter->dialect);
@@ -224,7 +218,9 @@ static bool is_client_command(struct sql_token word)
 static size_t sandbox_size(struct text line)
 {
     const char *end = memmem(line.data, line.size, "*/", 2);
-    return end && (begins_with(line, "/*M!999999\\-") || begins_with(line, "/*!999999\\-"))
+    return end
+                   && (text_starts_with(line, "/*M!999999\\-")
+                       || text_starts_with(line, "/*!999999\\-"))
                ? (size_t)(end - line.data) + 2
                : 0;
 }
@@ -242,13 +238,13 @@ static bool read_piece(struct dump_splitter *splitter, struct dump_piece *piece,
         return read_delimiter(splitter, line, error);
     if (is_client_command(first))
         return refuse_command(splitter, 0, first.text.size, error);
-    if (begins_with(line, splitter->delimiter) || sandbox_size(line)) {
+    if (text_starts_with(line, splitter->delimiter) || sandbox_size(line)) {
         skip(splitter, sandbox_size(line) ? sandbox_size(line) : strlen(splitter->delimiter));
         return true;
     }
     /* The clients take any line that begins with two dashes as a comment, and USE without an end.
      */
-    bool comment = first.kind == SQL_COMMENT || begins_with(line, "--");
+    bool comment = first.kind == SQL_COMMENT || text_starts_with(line, "--");
     bool open_use =
         sql_token_is(first, "USE")
         && !memmem(line.data, line.size, splitter->delimiter, strlen(splitter->delimiter))
@@ -277,7 +273,7 @@ bool dump_splitter_next(struct dump_splitter *splitter, struct dump_piece *piece
         if (!rest.size)
             break;
         /* Joined files have a byte-order mark each, and old editors end one with Ctrl-Z. */
-        if (begins_with(rest, "\xef\xbb\xbf"))
+        if (text_starts_with(rest, "\xef\xbb\xbf"))
             skip(splitter, 3);
         else if (is_space(*rest.data) || (*rest.data == '\x1a' && rest.size == 1))
             skip(splitter, 1);

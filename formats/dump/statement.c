@@ -326,7 +326,7 @@ static enum dump_verb verb_of(const struct sql_statement *sql)
         {DUMP_INSERT, WORDS("INSERT", "REPLACE")},
         {DUMP_ACCOUNT,
          WORDS("GRANT", "REVOKE", "SET PASSWORD", "SET ROLE", "SET DEFAULT ROLE", "RENAME USER")},
-        {DUMP_OTHER, WORDS("SET STATEMENT", "BEGIN NOT ATOMIC")},
+        {DUMP_OTHER, WORDS("SET STATEMENT")},
         {DUMP_SET, WORDS("SET")},
         {DUMP_CREATE, WORDS("CREATE")},
         {DUMP_DROP, WORDS("DROP")},
@@ -344,6 +344,8 @@ static enum dump_verb verb_of(const struct sql_statement *sql)
                "BINLOG", "XA", "SIGNAL", "IF", "FOR", "WHILE", "DECLARE", "TABLE", "VALUES",
                "HANDLER", "IMPORT", "CACHE", "PURGE")},
     };
+    if (sql_is(sql, 0, "BEGIN") && sql->count > 2) /* a block */
+        return DUMP_OTHER;
     if (change_at(sql) != SQL_NOWHERE)
         return DUMP_CHANGE;
     for (size_t i = 0; i < COUNT_OF(starts); i++)

@@ -103,7 +103,7 @@ static bool passes_filter(struct dump_choice *choice, const struct dump_statemen
 }
 
 /* A grant must go with its account's CREATE, or it could make that account without a password. */
-static bool takes_accounts(const struct dump_choice *choice, const struct dump_statement *statement)
+static bool takes_accounts(struct dump_choice *choice, const struct dump_statement *statement)
 {
     struct sql_statement sql;
     sql_statement_read(&sql, buffer_text(&statement->heeded), statement->sql.dialect);
@@ -120,8 +120,10 @@ static bool takes_accounts(const struct dump_choice *choice, const struct dump_s
         bool keyword = !has_host && sql_at(&sql, at).kind == SQL_WORD
                        && (sql_is(&sql, at - 1, "GRANT") || sql_is(&sql, at, "IF"));
         takes = keyword || filter_takes_account(&choice->options->filter, account);
-        if (!takes)
+        if (!takes && !strings_contain(&choice->said, account)) {
+            strings_add(&choice->said, account);
             filter_note_account(choice->job, account);
+        }
         free(account);
     }
     sql_statement_free(&sql);
@@ -293,7 +295,8 @@ bool dump_choice_take(struct dump_choice *choice, const struct dump_reader *read
         return false;
     const struct dump_statement *statement = choice->rewrite.statement;
     if (!statement->name_count)
-        return true;
+        return statement->verb != DUMP_ACCOUNT
+               || dump_overwrites_find_accounts(choice, statement, error);
     note(choice, statement);
     warn_of_events(choice, statement);
     return check_origin(choice, &reader->statement, error)
@@ -316,6 +319,7 @@ void dump_choice_free(struct dump_choice *choice)
 {
     dump_objects_free(&choice->objects);
     dump_rewrite_free(&choice->rewrite);
+    strings_free(&choice->accounts);
     strings_free(&choice->matched);
     strings_free(&choice->said);
 }

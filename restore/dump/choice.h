@@ -18,6 +18,7 @@ struct dump_choice {
     uint64_t packet_limit;
     uint64_t row_bytes; /* of all tables, from reading ahead */
     struct dump_objects objects;
+    struct strings accounts;     /* that the file has dropped so far */
     struct dump_rewrite rewrite; /* holds the statement that was last taken; must be opened */
     /* Private: */
     struct strings matched, said;

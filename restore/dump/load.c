@@ -76,8 +76,7 @@ static bool enter_database(struct load *load, struct error *error)
 /* The file's own DROP may be missing, or for another kind. */
 static bool drop_existing(struct load *load, struct dump_object *object, struct error *error)
 {
-    if (!object->existing || !object->replaced || object->noun == NOUN_DATABASE
-        || object->noun == NOUN_PACKAGE || object->noun == NOUN_PACKAGE_BODY)
+    if (!object->existing || !object->replaced || object->noun == NOUN_DATABASE)
         return true;
     struct buffer sql = {0};
     quote_format(&sql, "DROP %S IF EXISTS %T", dump_noun_name(object->existing), object->database,
@@ -196,7 +195,7 @@ static bool run_change(struct load *load, struct error *error)
     const struct dump_object *table = object_of(load, NOUN_TABLE, statement->names[0].name);
     struct connection *control = load->target->control;
     if (statement->name_at + 1 < statement->sql.count || statement->name_count > 1
-        || !(table->existing || table->replaced))
+        || !table->was_there)
         return run_after_all(load, error);
     return connection_run(control, error,
                           "SET @snapdump_checks = @@foreign_key_checks, foreign_key_checks = 0")

@@ -10,7 +10,7 @@
 struct dump_object {
     enum dump_noun noun; /* views and sequences share the names of tables, and count as those */
     char *database, *name;
-    bool looked_up;
+    bool looked_up, was_there;
     enum dump_noun existing; /* what the target has under this name from before the restore */
     bool listed, replaced;   /* in the outcome */
     bool emptiness_known, has_live_rows, gets_rows;

@@ -15,7 +15,7 @@ struct entry {
     struct dump_choice *choice;
     const struct dump_reader *reader;
     const struct dump_statement *statement;
-    struct dump_object *object; /* that it names first, or NULL */
+    struct dump_object *object; /* that it names first; a blank one if it names none */
 };
 
 /* Outside its CREATE TABLE, an old dump spells a name in its own character set. */
@@ -54,7 +54,7 @@ static void add_step(const struct entry *entry, enum step_action action, struct 
                (struct step){action, subject, statement->name_at,
                              keep_name(entry, entry->choice->rewrite.database),
                              statement->sql.dialect, statement->line,
-                             entry->outline->reads || (entry->object && entry->object->used)});
+                             entry->outline->reads || entry->object->used});
 }
 
 static void need(const struct entry *entry, const char *database, const char *right)
@@ -175,6 +175,7 @@ static void add_create(const struct entry *entry)
     if (table) {
         list_table(entry, object, subject);
         add_to_definition(entry, table_of(entry, object));
+        table_of(entry, object)->sequence = object->sequence;
     } else if (!runs_code) {
         add_object(entry, subject);
     }
@@ -373,7 +374,8 @@ void dump_outline_add(struct dump_outline *outline, struct dump_choice *choice,
                       const struct dump_reader *reader)
 {
     const struct dump_statement *statement = choice->rewrite.statement;
-    struct entry entry = {outline, choice, reader, statement, NULL};
+    struct dump_object nothing = {0};
+    struct entry entry = {outline, choice, reader, statement, &nothing};
     const char *database =
         statement->name_count ? statement->names[0].database : choice->rewrite.database;
     if (statement->verb != DUMP_SET && database && database_is_system(database))
@@ -388,7 +390,7 @@ void dump_outline_add(struct dump_outline *outline, struct dump_choice *choice,
         add_about_database(&entry);
     else
         add_statement(&entry);
-    if (entry.object && statement->verb != DUMP_DROP)
+    if (statement->verb != DUMP_DROP)
         entry.object->used = true;
 }
 

@@ -39,6 +39,7 @@ static bool look_up(struct dump_choice *choice, struct dump_object *object, bool
     bool ok =
         connection_query(choice->server->connection, &found, error, "%S", buffer_string(&sql));
     object->looked_up = true;
+    object->was_there |= found.row_count > 0;
     if (found.row_count)
         object->existing = text_is(result_text(&found, 0, 0), "view") ? NOUN_VIEW : object->noun;
     if (found.row_count && replaces)
@@ -117,6 +118,34 @@ bool dump_overwrites_find(struct dump_choice *choice, const struct dump_statemen
         object->replaced |= replaces;
     }
     return true;
+}
+
+bool dump_overwrites_find_accounts(struct dump_choice *choice,
+                                   const struct dump_statement *statement, struct error *error)
+{
+    struct sql_statement sql;
+    sql_statement_read(&sql, buffer_text(&statement->heeded), statement->sql.dialect);
+    struct strings *replaced = &choice->outcome->common.replaced;
+    bool ok = true, drops = sql_is_one_of(&sql, 0, WORDS("DROP", "CREATE OR REPLACE"));
+    for (size_t at = 2; ok && drops && at < sql.count; at++) {
+        if (!sql_is_one_of(&sql, at - 1, WORDS("USER", "ROLE", "EXISTS", ","))
+            || sql_is(&sql, at, "IF"))
+            continue;
+        const char *user = sql_value(&sql, at).data;
+        const char *host =
+            sql_at(&sql, at + 1).kind == SQL_VARIABLE ? sql_value(&sql, at + 1).data : "%";
+        char *line = memory_format("account %s@%s", user, host);
+        uint64_t exists = 0;
+        ok = connection_number(choice->server->connection, &exists, error,
+                               "SELECT 1 FROM mysql.user WHERE User = %V AND Host IN (%V, '')",
+                               user, host)
+             || !server_error_is_fatal(error);
+        if (exists && !strings_contain(&choice->accounts, line))
+            strings_add(replaced, line);
+        strings_take(&choice->accounts, line);
+    }
+    sql_statement_free(&sql);
+    return ok;
 }
 
 bool dump_overwrites_check(const struct dump_choice *choice, struct error *error)

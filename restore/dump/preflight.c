@@ -202,8 +202,8 @@ bool dump_preflight(struct plan *plan, struct dump_outline *outline, struct dump
                     struct error *error)
 {
     struct strings problems = {0};
-    bool ok = existing_read(plan, error) && take_stage(plan, error)
-              && dump_overwrites_check(choice, error);
+    bool ok = plan_admit_sequences(plan, error) && existing_read(plan, error)
+              && take_stage(plan, error) && dump_overwrites_check(choice, error);
     if (ok) {
         add_dropped_databases(plan, &outline->dropped_databases);
         forget_dropped_triggers(&plan->existing, &choice->objects);

@@ -140,6 +140,12 @@ static void a_privilege_that_the_restoring_account_lacks_costs_only_itself(void 
     assert_contains(assert_exit(run, 1)->err, "left out: FILE");
     assert_contains(run->err, "no privilege NO_SUCH");
     assert_contains(grants_of("app"), "GRANT PROCESS ON");
+
+    db_run(server->root, "GRANT FILE ON *.* TO app@localhost");
+    run = SNAPDUMP(server, "restore", with_grant("GRANT FILE ON *.* TO `app`@`localhost`"),
+                   "--users", "-ulimited", "--definer=strip", "--overwrite");
+    assert_contains(assert_exit(run, 1)->err, "the live one stays as it is");
+    assert_contains(grants_of("app"), "FILE");
 }
 
 static void a_providers_account_is_never_saved_or_replaced(void **state)

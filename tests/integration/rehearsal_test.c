@@ -315,6 +315,36 @@ static void no_table_is_emptied_for_rows_that_lack_a_column(void **state)
         "no values for the column `price`");
 }
 
+static void tables_without_transactions_are_replaced_under_a_view(void **state)
+{
+    (void)state;
+    instance_reset(server);
+    db_run(server->root,
+           "CREATE DATABASE depot; USE depot; CREATE TABLE a ENGINE=MyISAM SELECT 1 AS i;"
+           "CREATE TABLE b ENGINE=MyISAM SELECT 2 AS j; CREATE TABLE c ENGINE=MyISAM SELECT 3 AS k;"
+           "CREATE VIEW v AS SELECT * FROM a, b, c");
+    const char *backup = BACK_UP(server, "depot");
+    for (int round = 0; round < 3; round++)
+        assert_exit(SNAPDUMP(server, "restore", backup, "--overwrite", "--threads=3"), 0);
+    assert_string_equal(db_text(server->root, "SELECT * FROM depot.v"), "1\t2\t3");
+}
+
+static void sequences_are_replaced_where_statements_are_logged(void **state)
+{
+    (void)state;
+    if (!server->mariadb)
+        skip_test("only MariaDB has sequences");
+    instance_reset(server);
+    db_run(server->root, "CREATE DATABASE depot; USE depot; CREATE SEQUENCE s;"
+                         "CREATE TABLE t (i INT DEFAULT NEXTVAL(s)); INSERT INTO t VALUES ()");
+    const char *backup = BACK_UP(server, "depot");
+    db_run(server->root, "SET GLOBAL binlog_format = STATEMENT");
+    struct run *run = SNAPDUMP(server, "restore", backup, "--overwrite");
+    db_run(server->root, "SET GLOBAL binlog_format = ROW");
+    assert_exit(run, 0);
+    assert_int_equal(db_number(server->root, "SELECT i FROM depot.t"), 1);
+}
+
 static void a_table_like_many_others_is_tried_all_the_same(void **state)
 {
     (void)state;
@@ -367,6 +397,8 @@ int main(void)
         FROM_BOTH(a_foreign_key_from_a_table_that_stays_must_fit),
         SCOPED_TEST(a_foreign_key_within_the_database_is_seen_by_any_account),
         SCOPED_TEST(no_table_is_emptied_for_rows_that_lack_a_column),
+        SCOPED_TEST(tables_without_transactions_are_replaced_under_a_view),
+        SCOPED_TEST(sequences_are_replaced_where_statements_are_logged),
         FROM_BOTH(a_definer_that_the_account_may_not_give_is_refused_first),
         FROM_BOTH(an_object_that_the_account_may_not_drop_spares_the_tables),
         SCOPED_TEST(a_table_like_many_others_is_tried_all_the_same),

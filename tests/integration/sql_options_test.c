@@ -104,6 +104,12 @@ static void emptying_a_parent_leaves_its_children(void **state)
         assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), 0);
         assert_string_equal(db_text(server->root, "SELECT * FROM d.t, d.u"), "7\t1\t1");
     }
+    const char *own =
+        script("CREATE TABLE p (i INT PRIMARY KEY); INSERT INTO p VALUES (1);"
+               "CREATE TABLE c (i INT, FOREIGN KEY (i) REFERENCES p (i) ON DELETE CASCADE);"
+               "INSERT INTO c VALUES (1); DELETE FROM p;");
+    assert_exit(SNAPDUMP(server, "restore", own), 0);
+    assert_int_equal(db_number(server->root, "SELECT COUNT(*) FROM d.c"), 0);
 }
 
 static void a_script_may_copy_a_table_and_drop_a_key_itself(void **state)
@@ -156,6 +162,34 @@ static void a_file_saved_in_another_encoding_replaces_nothing(void **state)
     }
 }
 
+static void a_script_in_oracle_mode_replaces_its_package(void **state)
+{
+    (void)state;
+    if (!server->mariadb)
+        skip_test("only MariaDB has that mode");
+    make_live_table();
+    const char *file = script(
+        "SET sql_mode = ORACLE;\nDELIMITER //\nCREATE PACKAGE k AS FUNCTION f RETURN INT; END;//\n"
+        "BEGIN INSERT INTO u VALUES (1); END;//");
+    assert_exit(SNAPDUMP(server, "restore", file), 0);
+    assert_exit(SNAPDUMP(server, "restore", file, "--overwrite"), 0);
+    assert_int_equal(db_number(server->root, "SELECT COUNT(*) FROM d.u"), 2);
+}
+
+static void a_compact_dump_owes_its_views(void **state)
+{
+    (void)state;
+    instance_reset(server);
+    depot_create(server, DEPOT_SMALL);
+    const char *whole = stock_dump_of(server, "--compact -B depot"), *cut = scratch_path("cut.sql");
+    assert_exit(run_shell("head -n \"$(grep -an '^USE' %s | tail -n 1 | cut -d: -f1)\" %s > %s",
+                          whole, whole, cut),
+                0);
+    assert_contains(assert_exit(SNAPDUMP(server, "restore", cut, "--overwrite"), 3)->err,
+                    "of a view");
+    assert_exit(SNAPDUMP(server, "restore", whole, "--overwrite"), 0);
+}
+
 static void an_account_is_left_out_with_its_grants(void **state)
 {
     (void)state;
@@ -170,6 +204,11 @@ static void an_account_is_left_out_with_its_grants(void **state)
     assert_string_equal(
         db_text(server->root, "SELECT User, Select_priv FROM mysql.user WHERE Host = 'h'"),
         "clerk\tY");
+    assert_contains(
+        assert_exit(SNAPDUMP(server, "restore", script("DROP USER IF EXISTS clerk@h;"), "--users"),
+                    1)
+            ->err,
+        "the account clerk@h exists");
 }
 
 static void a_script_may_read_a_table_before_it_replaces_it(void **state)
@@ -358,6 +397,8 @@ int main(void)
         SCOPED_TEST(values_for_a_generated_column_load_or_are_refused_first),
         SCOPED_TEST(an_account_is_left_out_with_its_grants),
         SCOPED_TEST(a_file_saved_in_another_encoding_replaces_nothing),
+        SCOPED_TEST(a_script_in_oracle_mode_replaces_its_package),
+        SCOPED_TEST(a_compact_dump_owes_its_views),
         RENAMED("depot=copy"),
         RENAMED("depot.stock=old"),
         RENAMED("depot.stock=copy.stock"),

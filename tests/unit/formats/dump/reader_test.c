@@ -55,6 +55,8 @@ static void statements_end_where_the_stock_client_ends_them(void **state)
         {"-- a;\n# b;\n/* c; */ DO /* ; */ 1 -- it's;\n;\n--x\n", "DO /* ; */ 1 -- it's;\n"},
         {"DO 1--1;DO 4/2;", "DO 1--1|DO 4/2"},
         {"DELIMITER $$\nDO 1; DO a$$\ndelimiter ;\nDO 3;", "DO 1|DO a|DO 3"},
+        {"DELIMITER $$\nCREATE EVENT e DO SELECT begin FROM t; DO 1$$",
+         "CREATE EVENT e DO SELECT begin FROM t|DO 1"},
         {"DELIMITER $$\nUSE d; DO 1;\n$$", "USE d|DO 1"},
         {"DELIMITER $$\nCREATE EVENT e DO BEGIN DO 1; DO end; DO 2; END; DO 3$$",
          "CREATE EVENT e DO BEGIN DO 1; DO end; DO 2; END|DO 3"},
