@@ -439,7 +439,7 @@ bool rehearsal_run(struct plan *plan, const struct script *script, struct string
                    struct error *error)
 {
     struct rehearsal rehearsal = {plan, script, problems,
-                                  .stand_ins = {&plan->target.server->identity}};
+                                  .stand_ins = {.server = &plan->target.server->identity}};
     bool replaces = plan->outcome->replaced.count;
     bool ok =
         !replaces || plan->options->data_only || inbound_keys_read(&rehearsal.keys, plan, error);
