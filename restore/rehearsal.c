@@ -52,11 +52,8 @@ static void add_problem(struct rehearsal *rehearsal, const struct step *step,
 /* Whether no earlier statement could have made the server say otherwise. */
 static bool is_certain(const struct step_sql *sql, const struct error *error)
 {
-    enum {
-        TABLE_EXISTS = 1050
-    };
     return server_error_is_denial(error) || error->server_code == SERVER_SYNTAX_ERROR
-           || !(sql->depends || error->server_code == TABLE_EXISTS);
+           || !(sql->depends || error->server_code == SERVER_TABLE_EXISTS);
 }
 
 /* For a step that has failed: gives false if the rehearsal cannot go on. */
@@ -94,7 +91,7 @@ static bool mark(struct rehearsal *rehearsal, const struct step *step, struct er
     return judge(rehearsal, &of_database, &(struct step_sql){0}, error);
 }
 
-/* On the session that will load rows, and as it will: in the binlog, which the rollback spares. */
+/* With the binlog on, as it is for the real rows. The rollback keeps the row out of it. */
 static bool try_loading(struct rehearsal *rehearsal, const char *database, struct error *error)
 {
     struct plan *plan = rehearsal->plan;

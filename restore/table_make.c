@@ -11,8 +11,7 @@
 
 enum {
     DEADLOCK_TRIES = 20,
-    TRY_SECONDS = 1,
-    TABLE_EXISTS = 1050
+    TRY_SECONDS = 1
 };
 
 struct making {
@@ -32,7 +31,7 @@ static bool run_patiently(const struct target *target, struct connection *connec
     double waited = 0;
     for (int deadlocks = 0; !connection_execute(connection, sql, error);) {
         /* MySQL can create a table without transactions, and then lose out on a view over it. */
-        if (error->server_code == TABLE_EXISTS && (deadlocks || waited > 0))
+        if (error->server_code == SERVER_TABLE_EXISTS && (deadlocks || waited > 0))
             return true;
         if (error->server_code == SERVER_DEADLOCK && ++deadlocks < DEADLOCK_TRIES)
             continue;

@@ -146,7 +146,7 @@ static void follow_saving(struct dump_marks *marks, const struct dump_statement 
                           const char *name)
 {
     struct dump_part *part = &marks->part;
-    bool versioned = statement->text.size > 2 && memcmp(statement->text.data, "/*", 2) == 0;
+    bool versioned = text_starts_with(statement->text, "/*");
     bool for_whole_dump = string_starts_with(name, "@old_");
     if (string_equal(name, "@saved_cs_client")) {
         marks->generated = true;
